@@ -1,0 +1,86 @@
+"""An engine for scaling a model and reducing it by asymptotic expansion."""
+
+from asymptotics import units
+from asymptotics.derivation import Assumption, Derivation, Step
+from asymptotics.equations import Equation, Region, System
+from asymptotics.errors import DerivationError, DimensionError, LeftoverParameterError
+from asymptotics.expansion import Expansion
+from asymptotics.integration import average, average_equation, integrate, total
+from asymptotics.operators import (
+    Integral,
+    Laplacian,
+    Mean,
+    NormalDerivative,
+    Partial,
+    at,
+    differentiate,
+    rewrite,
+)
+from asymptotics.printing import latex, text
+from asymptotics.quantities import (
+    Call,
+    Coordinate,
+    Dimensioned,
+    coordinate,
+    function,
+    parameter,
+)
+from asymptotics.scaling import Scale, Scaled, Scaling
+from asymptotics.simplification import is_zero, tidy
+from asymptotics.solving import (
+    integrate_across,
+    isolate,
+    solvability,
+    solvability_in_body,
+    uniform,
+    verify,
+)
+from asymptotics.substitution import substitute, substitute_in, substitute_right
+
+__all__ = [
+    "Assumption",
+    "Call",
+    "Coordinate",
+    "Derivation",
+    "DerivationError",
+    "DimensionError",
+    "Dimensioned",
+    "Equation",
+    "Expansion",
+    "Integral",
+    "Laplacian",
+    "LeftoverParameterError",
+    "Mean",
+    "NormalDerivative",
+    "Partial",
+    "Region",
+    "Scale",
+    "Scaled",
+    "Scaling",
+    "Step",
+    "System",
+    "at",
+    "average",
+    "average_equation",
+    "coordinate",
+    "differentiate",
+    "function",
+    "integrate",
+    "integrate_across",
+    "is_zero",
+    "isolate",
+    "latex",
+    "parameter",
+    "rewrite",
+    "solvability",
+    "solvability_in_body",
+    "substitute",
+    "substitute_in",
+    "substitute_right",
+    "text",
+    "tidy",
+    "total",
+    "uniform",
+    "units",
+    "verify",
+]

@@ -1,0 +1,169 @@
+"""Symbols and generic functions that carry a unit.
+
+A derivative of a generic function is another generic function, marked with how often
+each argument was differentiated. So a derivative can be evaluated anywhere by plain
+substitution, and SymPy's ``Subs`` objects never arise.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sympy import Add, Atom, Expr, S, Symbol, sympify
+
+
+class Typeset:
+    """Lets SymPy's own LaTeX printer, and so a notebook, show the engine's objects."""
+
+    __slots__ = ()
+
+    def _latex(self, printer: Any) -> str:
+        from asymptotics.printing import latex  # which imports this module
+
+        return latex(self)
+
+
+class Dimensioned(Typeset, Symbol):
+    """A symbol with a unit."""
+
+    __slots__ = ("unit",)
+    unit: Expr
+
+    def __new__(cls, name: str, unit: Expr = S.One, **assumptions: bool) -> Dimensioned:
+        self: Dimensioned = Symbol.__xnew__(cls, name, **assumptions)
+        self.unit = sympify(unit)
+        return self
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, bool]]:
+        return (self.name, self.unit), self._assumptions_orig
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (self.name, self.unit, *super()._hashable_content()[1:])
+
+
+class Coordinate(Dimensioned):
+    """An independent variable."""
+
+    __slots__ = ()
+
+
+class Head(Atom):
+    """The identity of a generic function.
+
+    ``arguments`` are those it was declared with, ``order`` is its place in an
+    expansion, and ``derivative`` counts the derivatives taken in each argument.
+    """
+
+    __slots__ = ("arguments", "derivative", "name", "order", "unit")
+    name: str
+    unit: Expr
+    arguments: tuple[Expr, ...]
+    order: int | None
+    derivative: tuple[int, ...]
+
+    def __new__(
+        cls,
+        name: str,
+        unit: Expr,
+        arguments: tuple[Expr, ...],
+        order: int | None = None,
+        derivative: tuple[int, ...] | None = None,
+    ) -> Head:
+        self: Head = super().__new__(cls)
+        self.name, self.unit, self.arguments = name, unit, arguments
+        self.order = order
+        self.derivative = derivative or (0,) * len(arguments)
+        return self
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.name, self.unit, self.arguments, self.order, self.derivative
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (self.label, str(self.derivative), self.unit, *self.arguments)
+
+    @property
+    def label(self) -> str:
+        """The name with the order attached: ``T_0``, ``c_e1``."""
+        if self.order is None:
+            return self.name
+        return f"{self.name}{'' if '_' in self.name else '_'}{self.order}"
+
+    def differentiated(self, derivative: tuple[int, ...] | None) -> Head:
+        """The same function with other derivative counts; ``None`` for none."""
+        return Head(self.name, self.unit, self.arguments, self.order, derivative)
+
+    def _sympystr(self, printer: Any) -> str:
+        counts = "".join(map(str, self.derivative))
+        return f"{self.label}_d{counts}" if any(self.derivative) else self.label
+
+
+class Call(Typeset, Expr):
+    """A generic function applied to arguments. Calling it applies it to others."""
+
+    __slots__ = ()
+    is_commutative = True
+
+    def __new__(cls, head: Head, *arguments: Expr) -> Call:
+        if len(arguments) != len(head.arguments):
+            raise TypeError(f"{head} takes the arguments {head.arguments}")
+        self: Call = Expr.__new__(cls, head, *map(sympify, arguments))
+        return self
+
+    def __call__(self, *arguments: Expr) -> Call:
+        return Call(self.head, *arguments)
+
+    @property
+    def head(self) -> Head:
+        head: Head = self.args[0]
+        return head
+
+    @property
+    def arguments(self) -> tuple[Expr, ...]:
+        return tuple(self.args[1:])
+
+    @property
+    def is_field(self) -> bool:
+        """Whether it is a function of coordinates alone, and so no material law."""
+        return all(isinstance(a, Coordinate) for a in self.head.arguments)
+
+    def term(self, order: int | None) -> Call:
+        """The coefficient of this order in the function's expansion."""
+        old = self.head
+        head = Head(old.name, old.unit, old.arguments, order, old.derivative)
+        return Call(head, *self.arguments)
+
+    def without(self, coordinate: Coordinate, name: str | None = None) -> Call:
+        """A field like this one that does not vary with ``coordinate``."""
+        old = self.head
+        kept = tuple(a for a in old.arguments if a != coordinate)
+        return Call(Head(name or old.name, old.unit, kept, old.order), *kept)
+
+    def _eval_derivative(self, symbol: Symbol) -> Expr:
+        terms = []
+        for slot, argument in enumerate(self.arguments):
+            if symbol in argument.free_symbols:
+                counts = list(self.head.derivative)
+                counts[slot] += 1
+                outer = Call(self.head.differentiated(tuple(counts)), *self.arguments)
+                terms.append(outer * argument.diff(symbol))
+        return Add(*terms)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.head}({', '.join(map(printer._print, self.arguments))})"
+
+
+def parameter(name: str, unit: Expr = S.One) -> Dimensioned:
+    """A positive constant."""
+    return Dimensioned(name, unit, positive=True)
+
+
+def coordinate(name: str, unit: Expr = S.One) -> Coordinate:
+    """A real independent variable."""
+    symbol = Coordinate(name, unit, real=True)
+    assert isinstance(symbol, Coordinate)
+    return symbol
+
+
+def function(name: str, unit: Expr, *arguments: Expr) -> Call:
+    """A generic function: a field of coordinates, or a law of other functions."""
+    return Call(Head(name, sympify(unit), arguments), *arguments)

@@ -1,0 +1,161 @@
+"""Two normal forms: one that decides whether an expression is zero, one to be read."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from sympy import (
+    Add,
+    Expr,
+    Function,
+    Mul,
+    Pow,
+    S,
+    Symbol,
+    cancel,
+    count_ops,
+    default_sort_key,
+    expand,
+    expand_log,
+    factor,
+    factor_terms,
+    log,
+    together,
+)
+
+from asymptotics.integration import integrate
+from asymptotics.operators import Integral, Operator, Partial, differentiate, rewrite
+from asymptotics.quantities import Call
+
+
+def canonical(expr: Expr) -> Expr:
+    """Derivatives and integrals evaluated, logarithms split, and all multiplied out.
+
+    Splitting logarithms and roots takes their factors to be positive.
+    """
+
+    def rule(node: Expr) -> Expr:
+        if isinstance(node, log):
+            return expand_log(log(_factor(node.args[0])), force=True)
+        if isinstance(node, Pow) and not node.exp.is_Integer:
+            return Mul(*(part**node.exp for part in Mul.make_args(_factor(node.base))))
+        if isinstance(node, Function):
+            return node.func(*map(cancel, node.args))
+        return _evaluate(node)
+
+    return _multiply_out(rewrite(differentiate(expr), rule))
+
+
+def is_zero(expr: Expr) -> bool:
+    """Whether ``expr`` vanishes identically. True is a proof; false may not be."""
+    expr = canonical(expr)
+    return bool(expr == 0 or _multiply_out(together(expr).as_numer_denom()[0]) == 0)
+
+
+def tidy(expr: Expr, *, factored: bool = True) -> Expr:
+    """An equal expression with integrals evaluated, and like terms gathered and factored."""
+
+    def rule(node: Expr) -> Expr:
+        if isinstance(node, Partial):
+            return Partial(_factor(node.operand), node.coordinate)
+        if isinstance(node, Function):
+            return node.func(*map(_factor, node.args))
+        return _evaluate(node)
+
+    expr = _multiply_out(rewrite(S.One * expr, rule))
+    return _gather(expr) if factored else expr
+
+
+def _factor(expr: Expr) -> Expr:
+    """SymPy's ``factor``, kept out of arguments, where it would split logarithms."""
+    if not expr.has(Add):
+        return expr
+    opaque = sorted(expr.atoms(Call, Operator, Function), key=default_sort_key)
+    masks = {node: Symbol(f"#{index}") for index, node in enumerate(opaque)}
+    return factor(expr.xreplace(masks)).xreplace({v: k for k, v in masks.items()})
+
+
+def _evaluate(node: Expr) -> Expr:
+    if isinstance(node, Call):
+        return node(*(a if isinstance(a, Call) else expand(a) for a in node.arguments))
+    if isinstance(node, Integral):
+        return integrate(node.operand, node.coordinate, *node.limits)
+    if isinstance(node, Pow) and isinstance(node.base, Add) and node.exp.is_negative:
+        return _factor(node.base) ** node.exp
+    return node
+
+
+def _multiply_out(expr: Expr) -> Expr:
+    """Distribute products over sums, leaving arguments and denominators whole."""
+    if isinstance(expr, Add):
+        return Add(*map(_multiply_out, expr.args))
+    if isinstance(expr, Mul):
+        factors = expr.args
+    elif isinstance(expr, Pow) and expr.base.is_Add and expr.exp.is_Integer and expr.exp > 1:
+        factors = (expr.base,) * int(expr.exp)
+    else:
+        return expr
+    product = Mul(*(f for f in factors if not _is_sum(f)))
+    for part in filter(_is_sum, factors):
+        terms = Add.make_args(_multiply_out(part))
+        product = Add(*(a * b for a in Add.make_args(product) for b in terms))
+    return product
+
+
+def _is_sum(expr: Expr) -> bool:
+    base, power = expr.as_base_exp()
+    return bool(base.is_Add and power.is_Integer and power > 0)
+
+
+def _carries(factor_: Expr) -> bool:
+    """Whether a factor tells one kind of term from another: a law, operator or function."""
+    base = factor_.as_base_exp()[0]
+    if isinstance(base, Call):
+        return not (base.is_field and base.arguments) or any(base.head.derivative)
+    return isinstance(base, Operator | Function)
+
+
+def _shortest(expr: Expr) -> Expr:
+    """The shortest of a few factorings of a sum."""
+    if not isinstance(expr, Add):
+        return expr
+    common, rest = factor_terms(expr).as_independent(Add, as_Add=False)
+    by_denominator: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for term in Add.make_args(rest):
+        by_denominator[term.as_coeff_Mul()[1].as_numer_denom()[1]] += term
+    parts = (min(_factor(part), part, key=count_ops) for part in by_denominator.values())
+    return min(common * Add(*parts), expr, key=count_ops)
+
+
+def _merge(pairs: Iterable[tuple[Expr, Expr]]) -> Iterator[tuple[Expr, Expr]]:
+    """Add up the second members of the pairs whose first members agree but for sign."""
+    merged: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for key, value in pairs:
+        sign = -1 if key.could_extract_minus_sign() else 1
+        merged[sign * key] += sign * value
+    for key, value in merged.items():
+        sign = -1 if value.is_Mul and value.could_extract_minus_sign() else 1
+        yield sign * key, sign * value if key.is_Number else _shortest(sign * value)
+
+
+def _gather(expr: Expr) -> Expr:
+    """Collect terms of one kind, and the powers of a coordinate under one integral."""
+    plain: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    inside: dict[tuple[Expr, ...], Expr] = defaultdict(lambda: S.Zero)
+    for term in Add.make_args(expr):
+        kind = Mul(*filter(_carries, Mul.make_args(term)))
+        weight = term / kind
+        if isinstance(kind, Integral) and kind.coordinate not in weight.free_symbols:
+            x = kind.coordinate
+            monomial = x ** kind.operand.as_powers_dict().get(x, 0)
+            inside[kind.operand / monomial, *kind.args[1:]] += weight * monomial
+        else:
+            plain[kind] += weight
+    merged = _merge((weight, kind) for kind, weight in plain.items())
+    terms = [_shortest(weight) * kind for weight, kind in merged]
+    spans: dict[tuple[Expr, ...], list[tuple[Expr, Expr]]] = defaultdict(list)
+    for (operand, x, *limits), weight in inside.items():
+        constant, polynomial = _factor(weight).as_independent(x, as_Add=False)
+        spans[x, *limits].append((constant, polynomial * operand))
+    for span, pairs in spans.items():
+        terms += [constant * Integral(operand, *span) for constant, operand in _merge(pairs)]
+    return Add(*terms)

@@ -1,0 +1,280 @@
+"""The further limits of Appendix C. Each maps a dimensionless reduced model to a simpler one."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+
+from sympy import Add, Expr, factor
+
+from asymptotics import (
+    Assumption,
+    Call,
+    Derivation,
+    Dimensioned,
+    Equation,
+    Expansion,
+    Region,
+    Step,
+    System,
+    integrate_across,
+    isolate,
+    parameter,
+    solvability,
+    substitute,
+    substitute_in,
+    substitute_right,
+    tidy,
+    total,
+    uniform,
+    verify,
+)
+from derivations.reduction import drop_orders, reduce
+from derivations.scalings import scaled_region
+from derivations.symbols import (
+    ELECTRODES,
+    LAYERS,
+    C_e,
+    D_e,
+    Electrode,
+    N_e,
+    Sigma_e,
+    c_e,
+    c_wall,
+    delta,
+    epsilon,
+    gamma_e,
+    sigma_e,
+    t,
+    t_plus,
+    x,
+)
+from derivations.tdfn import TDFN
+
+SLOW_CURRENT = Assumption(
+    "slow current",
+    "The current changes slowly compared with the diffusion that the limit makes "
+    "instantaneous. The model has no relaxation after a step.",
+)
+CONSTANT_TRANSPORT = Assumption(
+    "constant transport",
+    "D_e and t⁺ keep their values at the initial concentration, so that the profile "
+    "has a closed form.",
+)
+CONSTANT_CONDUCTIVITY = Assumption(
+    "constant conductivity", "σ_e keeps its value at the initial concentration."
+)
+
+Simplified = tuple[System, tuple[Step, ...]]
+_ELECTROLYTE_PROBLEM = ("salt", "flux", "wall_n", "wall_p", "start_e")
+
+
+def tilde(group: Dimensioned) -> Dimensioned:
+    """The order-one factor of a group that a limit ties to δ."""
+    return parameter(f"{group.name}_tilde")
+
+
+def _small(*groups: Dimensioned) -> dict[Expr, Expr]:
+    return {group: delta * tilde(group) for group in groups}
+
+
+def _restore(expr: Expr, *groups: Dimensioned) -> Expr:
+    """Put back the small groups, whose δ must cancel."""
+    restored = tidy(drop_orders(expr.xreplace({tilde(g): g / delta for g in groups})))
+    verify(Equation(restored.diff(delta), 0), "the result does not depend on δ")
+    return restored
+
+
+def _frozen(law: Call) -> Equation:
+    return Equation(law, law(1, *law.arguments[1:]))
+
+
+def _put(model: System, *definitions: Equation) -> System:
+    """Substitute throughout, and evaluate the integrals that this makes elementary."""
+
+    def put(equation: Equation) -> Equation:
+        changed = substitute_right(equation, definitions)
+        return equation if changed == equation else replace(changed, rhs=tidy(changed.rhs))
+
+    return model.map(put)
+
+
+def _layers(model: System) -> list[Equation]:
+    names = ("porosity", "geometry", "source", "i_e")
+    return [model[f"{name}_{k.k}"] for k in LAYERS for name in names]
+
+
+def salt_conservation(model: System) -> Equation:
+    """(C.2): the electrolyte's salt stays what it was at the start."""
+    regions = [scaled_region(k) for k in LAYERS]
+
+    def over_cell(expr: Expr) -> Expr:
+        return Add(*(total(substitute(expr, _layers(model), r), r) for r in regions))
+
+    change = over_cell(epsilon * isolate(model["salt"], c_e.diff(t)))
+    for k in ELECTRODES:
+        wall = model[f"wall_{k.k}"]
+        flux = substitute(model["flux"].rhs, _layers(model), wall.region)
+        flux = wall.at_point(flux.xreplace({wall.lhs: wall.rhs}))
+        change = change.xreplace({wall.at_point(N_e): flux})
+    verify(Equation(change, 0), "salt is conserved")
+    start = isolate(model["start_e"], c_e)
+    return Equation(over_cell(epsilon * c_e), over_cell(epsilon * start))
+
+
+def _fast_electrolyte(model: System, work: Derivation) -> tuple[list[Equation], list[Equation]]:
+    """The leading-order problem for c_e; its solution in each layer, then its level."""
+    N_0, c_0 = N_e.term(0), c_e.term(0)
+    regions = [scaled_region(k) for k in LAYERS]
+    order = work.expansion.leading_order(model["salt"])
+    problem = [work.order("salt", order), work.order("flux", 0)]
+    work.learn(*_layers(model))
+    gradients = {r: isolate(work.order("salt", order, r), N_0.diff(x)) for r in regions}
+    work.learn(*integrate_across(N_0, gradients, 0))
+    gradients = {r: isolate(work.order("flux", 0, r), c_0.diff(x)) for r in regions}
+    profile = integrate_across(c_0, {r: tidy(g) for r, g in gradients.items()}, c_wall)
+    for k in ELECTRODES:
+        verify(substitute_in(work.order(f"wall_{k.k}", 0), profile), "no salt leaves")
+    salt = work.expansion.collect(salt_conservation(model), 0)
+    level = isolate(substitute_in(salt, profile).map(tidy), c_wall)
+    return [*problem, salt], [*profile, Equation(c_wall, level)]
+
+
+def steady_electrolyte(model: System) -> Simplified:
+    """C_e and γ_e of size δ: the profile (C.4) follows the current at once."""
+    frozen = substitute_in(model["flux"], [_frozen(D_e), _frozen(t_plus)])
+    model = model | {"flux": frozen}
+    work = Derivation(model, Expansion(delta, (c_e, N_e), _small(C_e, gamma_e)))
+    problem, profile = _fast_electrolyte(model, work)
+    names = [*(f"c_e_{k.k}" for k in LAYERS), "c_wall"]
+    branches = {
+        name: branch.map(lambda side: _restore(side, C_e, gamma_e))
+        for name, branch in zip(names, profile, strict=True)
+    }
+    work.record(
+        "A steady electrolyte",
+        "Storage drops out of the salt balance. Two integrations give the profile, and "
+        "conservation of salt gives its level.",
+        [*problem, *branches.values()],
+        SLOW_CURRENT,
+        CONSTANT_TRANSPORT,
+    )
+    return model.without(*_ELECTROLYTE_PROBLEM) | branches, tuple(work.steps)
+
+
+def uniform_electrolyte(model: System) -> Simplified:
+    """C_e of size δ alone: the concentration keeps its initial value. This is the TSPM."""
+    work = Derivation(model, Expansion(delta, (c_e, N_e), _small(C_e)))
+    problem, (*profile, wall) = _fast_electrolyte(model, work)
+    for branch in profile:
+        verify(Equation(branch.rhs, c_wall), "the electrolyte is uniform")
+    level = Equation(c_e, tidy(factor(wall.rhs)))
+    model = _put(model.without(*_ELECTROLYTE_PROBLEM), level)
+    for k in ELECTRODES:
+        exchange = model[f"exchange_{k.k}"]
+        flat = uniform(k.j, x, exchange.rhs.diff(x))
+        model = _put(model, flat) | {f"exchange_{k.k}": Equation(flat.rhs, exchange.rhs)}
+    work.record(
+        "A uniform electrolyte",
+        "The reaction's source drops out too, so no gradient forms.",
+        [*problem, level],
+    )
+    return model | {"c_e": level}, tuple(work.steps)
+
+
+def constant_conductivity(model: System) -> Simplified:
+    """σ_e independent of c_e: the Ohmic integrals become the polynomials (C.5) to (C.8)."""
+    simpler = _put(model, _frozen(sigma_e))
+    reason = "With σ_e out of the integrals, what is left are polynomials."
+    changed = _changed(model, simpler)
+    return simpler, (Step("A constant conductivity", reason, changed, (CONSTANT_CONDUCTIVITY,)),)
+
+
+def large_conductivity(model: System) -> Simplified:
+    """Σ_e of size 1/δ, (18): the electrolyte has no Ohmic drop."""
+    limit = Expansion(delta, (), {Sigma_e: tilde(Sigma_e) / delta})
+    simpler = model.map(lambda e: limit.collect(e, 0))
+    reason = "Every term with 1/Σ_e moves to the next order."
+    return simpler, (Step("A large conductivity", reason, _changed(model, simpler)),)
+
+
+def _changed(before: System, after: System) -> tuple[Equation, ...]:
+    return tuple(e for name, e in after.items() if e != before[name])
+
+
+def fast_particles(model: System) -> Simplified:
+    """C_k of size δ: each particle is uniform, and obeys the ODE (C.11)."""
+    steps: list[Step] = []
+    for k in ELECTRODES:
+        model, own = _fast_particle(model, k)
+        steps += own
+    return model, tuple(steps)
+
+
+def _fast_particle(model: System, k: Electrode) -> Simplified:
+    c = k.c.without(x)
+    work = Derivation(model, Expansion(delta, (c,), _small(k.C)))
+
+    def balance(name: str, step: int) -> Equation:
+        key = f"{name}_{k.k}"
+        return work.order(key, work.expansion.leading_order(model[key]) + step)
+
+    leading = [balance(name, 0) for name in ("particle", "centre", "surface")]
+    inner = Region(k.r, 0, k.r, weight=k.particle.weight)
+    flux = Equation(total(leading[0].residual, inner), 0)
+    work.learn(uniform(c.term(0), k.r, isolate(flux, c.term(0).diff(k.r))))
+    first = [balance(name, 1) for name in ("particle", "centre", "surface")]
+    c_0 = work.value(c.term(0))
+    rate = isolate(solvability(first[0], first[1:], c.term(1)), c_0.diff(t))
+    ode = Equation(drop_orders(c_0).diff(t), _restore(rate, k.C))
+    start = balance("start", 0).map(drop_orders)
+    work.record(
+        f"Fast diffusion in the {'negative' if k.k == 'n' else 'positive'} particle",
+        "The particle is uniform at leading order. The next order has a solution only "
+        "if the particle's lithium follows the flux through its surface.",
+        [*leading, *first, ode, start],
+        SLOW_CURRENT,
+    )
+    rest = model.without(*(f"{name}_{k.k}" for name in ("particle", "centre", "surface")))
+    rest = _put(rest, Equation(c, drop_orders(c_0)))
+    return rest | {f"particle_{k.k}": ode, f"start_{k.k}": start}, tuple(work.steps)
+
+
+@dataclass(frozen=True)
+class Simplification:
+    """A limit, and the power of its small parameter in the error that it leaves."""
+
+    take: Callable[[System], Simplified]
+    small_parameter: str
+    order: int = 1
+
+
+#: By name, in the order in which they are applied.
+SIMPLIFICATIONS = {
+    "steady-electrolyte": Simplification(steady_electrolyte, "C_e, with γ_e"),
+    "uniform-electrolyte": Simplification(uniform_electrolyte, "C_e"),
+    "constant-conductivity": Simplification(constant_conductivity, "variation of σ_e"),
+    "large-conductivity": Simplification(large_conductivity, "1/Σ_e"),
+    "fast-particles": Simplification(fast_particles, "C_k"),
+}
+
+
+def simplify(names: Iterable[str] = (), tdfn: System = TDFN) -> Simplified:
+    """The dimensionless TSPMe with these limits taken, and the steps that take them."""
+    chosen = set(names)
+    if unknown := chosen - set(SIMPLIFICATIONS):
+        raise ValueError(
+            f"There is no simplification '{min(unknown)}'. "
+            f"Choose from {', '.join(SIMPLIFICATIONS)}."
+        )
+    if {"steady-electrolyte", "uniform-electrolyte"} <= chosen:
+        chosen.remove("steady-electrolyte")  # a uniform electrolyte is steady already
+    return _simplify(tuple(name for name in SIMPLIFICATIONS if name in chosen), tdfn)
+
+
+@cache
+def _simplify(names: tuple[str, ...], tdfn: System) -> Simplified:
+    if not names:
+        return reduce(tdfn).model, ()
+    model, earlier = _simplify(names[:-1], tdfn)
+    model, steps = SIMPLIFICATIONS[names[-1]].take(model)
+    return model, earlier + steps

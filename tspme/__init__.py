@@ -1,0 +1,1 @@
+"""Derive, check and choose reduced thermal battery models."""
