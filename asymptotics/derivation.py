@@ -27,6 +27,15 @@ class Step:
     equations: tuple[Equation, ...]
     assumptions: tuple[Assumption, ...] = ()
 
+    def _repr_markdown_(self) -> str:
+        def prose(text: str) -> str:
+            return text.replace("_", r"\_")
+
+        parts = [f"**{prose(self.title)}.** {prose(self.reason)}"]
+        parts += [equation._repr_latex_() for equation in self.equations]
+        parts += [f"> *Assumed: {prose(a.name)}.* {prose(a.statement)}" for a in self.assumptions]
+        return "\n\n".join(parts)
+
 
 class Derivation:
     """Hands out a model's equations order by order, with all that is known put in."""

@@ -1,0 +1,68 @@
+"""The derivation as a reader follows it, from the scaled TDFN to a model with units."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from asymptotics import Equation, Step, substitute_in
+from derivations.conduction import SHAPES, correction
+from derivations.reduction import EXPANSION, dimensional, reduce
+from derivations.scalings import GROUPS
+from derivations.simplifications import simplify
+from derivations.symbols import ELECTRODES, T, x, y
+
+MAX_ORDER = 3
+#: Equations that only say which constant or function holds in which layer.
+_BOOKKEEPING = ("porosity", "geometry", "source")
+#: The order at which the TSPMe last uses these equations; for the others it is 0.
+_USED_TO = {"cooling": 1, "voltage": 1}
+
+
+def _worth_showing(system: Iterable[tuple[str, Equation]]) -> tuple[Equation, ...]:
+    return tuple(e for name, e in system if not name.startswith(_BOOKKEEPING))
+
+
+def next_order(order: int) -> Step:
+    """The equations whose solution would make the potentials accurate to δ**order."""
+    fields = [(f.term(0), x) for k in ELECTRODES for f in (k.Phi, k.c, k.J)] + [(T.term(0), y)]
+    uniform = [Equation(field, field.without(across)) for field, across in fields]
+    equations = {
+        name: substitute_in(EXPANSION.collect(e, order - 1 + _USED_TO.get(name, 0)), uniform)
+        for name, e in reduce().scaled.system.items()
+    }
+    return Step(
+        f"The problem for the potentials at order {order}",
+        "These equations are linear in their new unknowns. They hold the variation of the "
+        "particles across each electrode, which no longer averages out: there is no closed form.",
+        tuple(replace(e, label="") for e in _worth_showing(equations.items())),
+    )
+
+
+def account(
+    order: int = 1, simplifications: Iterable[str] = (), conduction: bool = False
+) -> tuple[Step, ...]:
+    """Order 1 gives the TSPMe, with any further limits. Higher orders are posed, not solved."""
+    if order > 1:
+        return tuple(next_order(n) for n in range(2, order + 1))
+    reduction = reduce()
+    scaling = (
+        Step(
+            "The dimensionless TDFN",
+            "Each equation of (A.1) to (A.3) is scaled by (A.4) and divided by one of its terms.",
+            _worth_showing(reduction.scaled.system.items()),
+        ),
+        Step(
+            "The groups",
+            "Every product of parameters that is left is a product of these, (A.9).",
+            tuple(Equation(group, value) for group, value in GROUPS.items()),
+        ),
+    )
+    if order == 0:
+        return scaling + reduction.steps[:4]
+    model, further = simplify(simplifications)
+    further += tuple(step for shape in SHAPES if conduction for step in correction(shape).steps)
+    result = Step(
+        "The reduced model, with its units",
+        "The scaling is undone, and the units of every equation are checked again.",
+        _worth_showing(dimensional(model).items()),
+    )
+    return (*scaling, *reduction.steps, *further, result)

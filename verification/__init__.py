@@ -1,0 +1,1 @@
+"""The numbers: cells, runnable models, studies of their errors, and the regime checker."""

@@ -1,0 +1,94 @@
+"""The battery's heat balance: one cell at one temperature, or shells of cells in parallel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import pybamm
+from pybamm import Symbol
+
+from verification.cells.schema import CONDUCTION_LENGTH, CONDUCTIVITY
+from verification.models.formulas import derived
+from verification.models.shells import SHAPES, shells
+from verification.models.terms import Terms, departure_variable
+
+#: Gives the terms of a cell from its current, its temperature and a tag for its unknowns.
+CellFactory = Callable[[Symbol, Symbol, str], Terms]
+
+
+@dataclass
+class Battery:
+    """Cells with their shares of the volume, and the equations that join them."""
+
+    cells: list[tuple[float, Terms]]
+    rates: dict[Symbol, Symbol] = field(default_factory=dict)  # of the temperatures
+    constraints: dict[Symbol, Symbol] = field(default_factory=dict)
+    variables: dict[str, Symbol] = field(default_factory=dict)
+
+    def mean(self, values: Iterable[Symbol]) -> Symbol:
+        """The volume average of one value for each cell."""
+        return sum(share * value for (share, _), value in zip(self.cells, values, strict=True))
+
+
+def _temperature(param: pybamm.LithiumIonParameters, tag: str = "") -> Symbol:
+    return pybamm.Variable(f"Volume-averaged cell temperature [K]{tag}", scale=param.T_ref)
+
+
+def _extremes(core: Symbol, surface: Symbol) -> dict[str, Symbol]:
+    return {"Core temperature [K]": core, "Surface temperature [K]": surface}
+
+
+def isothermal(param: pybamm.LithiumIonParameters, cell: CellFactory) -> Battery:
+    ambient = param.T_amb(pybamm.Scalar(0), pybamm.Scalar(0), pybamm.t)
+    return Battery([(1.0, cell(param.current_with_time, ambient, ""))])
+
+
+def lumped(param: pybamm.LithiumIonParameters, cell: CellFactory) -> Battery:
+    terms = cell(param.current_with_time, _temperature(param), "")
+    return Battery([(1.0, terms)], {terms.T: terms.rate_T})
+
+
+def corrected(param: pybamm.LithiumIonParameters, cell: CellFactory, shape: str) -> Battery:
+    """One temperature, the mean, with the cooling that the first correction gives it.
+
+    All the cooling goes through the surface that conduction leads to, which sets Bi.
+    """
+    terms = cell(param.current_with_time, _temperature(param), "")
+    length, conductivity = pybamm.Parameter(CONDUCTION_LENGTH), pybamm.Parameter(CONDUCTIVITY)
+    Bi = terms.h * terms.a_cool * length**2 / (SHAPES[shape] * conductivity)
+    factor = derived("cooling")(shape, Bi)
+    terms.h *= factor
+    rise = factor * (terms.T - terms.T_amb)
+    surface = terms.T_amb + rise
+    core = surface + derived("core_lead")(shape, Bi) * rise
+    return Battery([(1.0, terms)], {terms.T: terms.rate_T}, variables=_extremes(core, surface))
+
+
+def resolved(
+    param: pybamm.LithiumIonParameters, cell: CellFactory, shape: str, count: int
+) -> Battery:
+    """(A.3) across the battery. Each shell is a cell of its own, and all share one voltage."""
+    body = shells(shape, count)
+    tags = [f" in shell {i + 1}" for i in range(count)]
+    # Each shell's departure from the mean current, in units of 1C. The last takes the rest.
+    unknowns = [departure_variable(f"Current departure{tag}") for tag in tags[:-1]]
+    rest = -sum(w * u for w, u in zip(body.shares, unknowns, strict=False)) / body.shares[-1]
+    currents = [param.current_with_time + param.Q * u for u in (*unknowns, rest)]
+    cells = [cell(I, _temperature(param, tag), tag) for I, tag in zip(currents, tags, strict=True)]
+    battery = Battery(list(zip(body.shares.tolist(), cells, strict=True)))
+
+    def combined(row: Iterable[float]) -> Symbol:
+        return sum(weight * terms.T for weight, terms in zip(row, cells, strict=True))
+
+    conduction = pybamm.Parameter(CONDUCTIVITY) / pybamm.Parameter(CONDUCTION_LENGTH) ** 2
+    battery.variables = _extremes(combined(body.core), combined(body.surface))
+    for i, (share, terms) in enumerate(battery.cells):
+        cooling = terms.h * terms.a_cool * (combined(body.surface) - terms.T_amb)
+        loss = (conduction * combined(body.stiffness[i]) + body.surface[i] * cooling) / share
+        battery.rates[terms.T] = (terms.phi * terms.Q - loss) / terms.theta(terms.T)
+        battery.variables[terms.T.name] = terms.T
+        battery.variables[f"Current{terms.tag} [A]"] = share * terms.current
+    for unknown, terms in zip(unknowns, cells, strict=False):
+        battery.constraints[unknown] = (terms.V - cells[-1].V) * param.F / (param.R * terms.T)
+    return battery

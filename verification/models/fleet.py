@@ -1,0 +1,84 @@
+"""Any model by name on one cell, each built at most once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import pybamm
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+from verification.errors import InputError
+from verification.models import names, reference
+from verification.models.duties import Duty
+from verification.models.names import ModelName
+from verification.models.reduced import TSPMe, mesh
+from verification.models.runner import Runner
+from verification.models.runs import Run, extrapolated
+
+
+def build(name: ModelName, isothermal: bool = False, shape: str = "cylinder") -> pybamm.BaseModel:
+    """A new PyBaMM model."""
+    if name.peer:
+        return reference.peer(name.peer, isothermal)
+    return TSPMe(
+        {"thermal": "isothermal" if isothermal else "lumped"},
+        variant=[*name.simplifications, *filter(None, [name.conduction])],
+        modes=name.modes,
+        shape=shape,
+    )
+
+
+#: A simulation leaves its model unchanged, and the number of modes is only a mesh size.
+_shared = cache(build)
+
+
+class Fleet:
+    """``refinement`` multiplies the points of every mesh but those of PyBaMM's stock models."""
+
+    def __init__(self, cell: Cell, refinement: float = 1, rtol: float = reference.RTOL) -> None:
+        self.cell, self.refinement, self.rtol = cell, refinement, rtol
+        self._runners: dict[ModelName, list[Runner]] = {}
+
+    def runners(self, model: str) -> list[Runner]:
+        """One, or for the TDFN a coarse and a fine one."""
+        name = names.parse(model)
+        if name not in self._runners:
+            self._runners[name] = [
+                Runner(self.cell, self._model(name), points, name=str(name), rtol=self.rtol)
+                for points in self._meshes(name)
+            ]
+        return self._runners[name]
+
+    def _model(self, name: ModelName) -> pybamm.BaseModel:
+        conduction = self.cell.conduction
+        if name.conduction and not conduction:
+            raise InputError(
+                f"{name} needs the cell's heat balance, '{schema.VOLUME}', '{schema.CONDUCTIVITY}' "
+                f"and '{schema.CONDUCTION_LENGTH}'. Add what is missing with --set."
+            )
+        shape = conduction.shape if conduction and name.conduction else "cylinder"
+        return _shared(replace(name, modes=name.modes and 1), bool(self.cell.isothermal), shape)
+
+    def _meshes(self, name: ModelName) -> list[dict[str, int]]:
+        if name.peer is None:
+            return [mesh(name.modes or 1, self.refinement)]
+        if name.peer != "TDFN":
+            return [{}]
+        volumes = round(self.refinement * reference.VOLUMES)
+        particle = round(self.refinement * reference.PARTICLE_POINTS)
+        return [reference.mesh(factor * volumes, particle) for factor in (1, 2)]
+
+    def run(
+        self,
+        model: str,
+        duty: Duty,
+        temperature_K: float | None = None,
+        variables: Sequence[str] = (),
+        until: float | None = None,
+    ) -> Run:
+        """See ``Runner.run``. The TDFN is extrapolated to zero mesh size."""
+        runs = [r.run(duty, temperature_K, variables, until) for r in self.runners(model)]
+        return runs[0] if len(runs) == 1 else extrapolated(*runs)

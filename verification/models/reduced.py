@@ -1,0 +1,162 @@
+"""The TSPMe and its relatives as PyBaMM models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import partial, reduce
+from typing import TYPE_CHECKING, Any
+
+import pybamm
+from pybamm import Symbol
+
+from verification.errors import InputError
+from verification.models import battery, names, outputs
+from verification.models.formulas import formulas
+from verification.models.modes import ReactionModes
+from verification.models.reference import ATOL, PARTICLE_POINTS, RTOL
+from verification.models.shells import SHAPES
+from verification.models.sites import SITES
+from verification.models.spectral import GaussSubMesh, SpectralElement
+from verification.models.terms import DOMAINS, Terms
+
+if TYPE_CHECKING:
+    from asymptotics import System
+
+
+def mesh(modes: int = 1, refinement: float = 1) -> dict[str, int]:
+    """PyBaMM's ``var_pts``: Gauss points in each layer and particle, and reaction sites."""
+    electrode, separator, particle = (round(refinement * n) for n in (8, 3, PARTICLE_POINTS))
+    points = {"x_s": separator}
+    for k in SITES:
+        points |= {f"x_{k}": max(electrode, modes), f"r_{k}": particle, f"modes_{k}": modes}
+    return points
+
+
+class TSPMe(pybamm.lithium_ion.BaseModel):
+    """The thermal single particle model with electrolyte, (1) to (8), as derived.
+
+    ``options`` may set PyBaMM's ``"thermal"`` to ``"lumped"`` (the default) or
+    ``"isothermal"``. ``variant`` names further limits of Appendix C, or a treatment of
+    conduction in a battery of this ``shape``; the resolved one has ``shells`` cells.
+    ``modes`` is the N of TSPMe-N. ``tdfn`` is a changed ``derivations.TDFN`` to derive from.
+
+    As in PyBaMM, and unlike (5b), the run starts at ``"Initial temperature [K]"``.
+    Potentials are measured from Φ_e = 0 at the negative collector, as in the paper.
+    """
+
+    def __init__(
+        self,
+        options: Mapping[str, str] | None = None,
+        name: str | None = None,
+        *,
+        variant: Iterable[str] = (),
+        modes: int | None = None,
+        shape: str = "cylinder",
+        shells: int = 3,
+        tdfn: System | None = None,
+    ) -> None:
+        self._kind = kind = names.ours(variant, modes)
+        chosen = {"thermal": "lumped", **(options or {})}
+        if chosen not in ({"thermal": "lumped"}, {"thermal": "isothermal"}):
+            raise InputError(
+                f"{kind} cannot take the options {options}: its one option is "
+                "'thermal', which is 'lumped' or 'isothermal'."
+            )
+        if kind.conduction and chosen["thermal"] == "isothermal":
+            raise InputError(f"{kind} needs a heat balance: it cannot be isothermal.")
+        if shape not in SHAPES or shells < 1:
+            raise InputError(f"The shape is {' or '.join(SHAPES)}, with at least one shell.")
+        super().__init__(chosen | {"heat of mixing": "false"}, name or str(kind))
+        self.calc_esoh = False
+        pybamm.citations.register("BrosaPlanella2021")
+
+        terms = formulas(kind.simplifications, tdfn)
+        if modes is not None:
+            terms = type("Modes", (ReactionModes, terms), {})
+        assemble: dict[str | None, Any] = {
+            None: battery.lumped if chosen["thermal"] == "lumped" else battery.isothermal,
+            "corrected-cooling": partial(battery.corrected, shape=shape),
+            "resolved-thermal": partial(battery.resolved, shape=shape, count=shells),
+        }
+        whole = assemble[kind.conduction](self.param, partial(terms, self.param))
+        self._add_equations(whole)
+        self._add_outputs(whole)
+
+    def _evolve(self, unknown: Symbol, rate: Symbol, start: Symbol | float) -> None:
+        self.rhs[unknown] = rate
+        self.initial_conditions[unknown] = pybamm.Scalar(0) + start
+
+    def _add_equations(self, whole: battery.Battery) -> None:
+        current = self.param.current_with_time
+        for name, rate in (("Discharge", current), ("Throughput", abs(current))):
+            charge = pybamm.Variable(f"{name} capacity [A.h]")
+            self.variables[charge.name] = charge
+            self._evolve(charge, rate / 3600, 0)
+        for _, terms in whole.cells:
+            self._add_transport(terms)
+            self.algebraic.update(terms.constraints())
+        for temperature, rate in whole.rates.items():
+            self._evolve(temperature, rate, self.param.T_init)
+        self.algebraic.update(whole.constraints)
+        self.initial_conditions.update(dict.fromkeys(self.algebraic, pybamm.Scalar(0)))
+
+    def _add_transport(self, terms: Terms) -> None:
+        for name, coordinate in terms.unknowns:
+            if name == "T":
+                continue
+            unknown = terms.across(name) if coordinate == "x" else getattr(terms, name)
+            self._evolve(unknown, getattr(terms, f"rate_{name}"), getattr(terms, f"start_{name}"))
+            if coordinate != "t":
+                self.boundary_conditions[unknown] = {
+                    side: (pybamm.Scalar(0) + getattr(terms, f"{side}_{name}"), "Neumann")
+                    for side in ("left", "right")
+                }
+
+    def _add_outputs(self, whole: battery.Battery) -> None:
+        """The cells' variables averaged over the battery, and the stops of the first to fail."""
+        thermal = bool(whole.rates)
+        each = [outputs.variables(terms, thermal) for _, terms in whole.cells]
+        self.variables.update({name: whole.mean(v[name] for v in each) for name in each[0]})
+        self.variables.update(whole.variables)
+        voltage = self.variables["Voltage [V]"]
+        self.variables.update(outputs.terminal_variables(self.param, voltage))
+        each = [outputs.margins(terms) for _, terms in whole.cells]
+        margins = {name: reduce(pybamm.minimum, (m[name] for m in each)) for name in each[0]}
+        self.variables.update({outputs.MARGIN + name: value for name, value in margins.items()})
+        self.events += outputs.events(margins, voltage, self.param)
+        self.summary_variables = ["Time [s]", "Throughput capacity [A.h]"]
+
+    @property
+    def default_geometry(self) -> pybamm.Geometry:
+        geometry = super().default_geometry
+        for sites in SITES.values():
+            geometry[sites.domain] = {sites.coordinate: {"min": 0, "max": 1}}
+        return geometry
+
+    @property
+    def default_var_pts(self) -> dict[str, int]:
+        points: dict[str, int] = super().default_var_pts
+        return points | mesh(self._kind.modes or 1)
+
+    @property
+    def default_submesh_types(self) -> dict[str, Any]:
+        types: dict[str, Any] = super().default_submesh_types
+        domains = [*DOMAINS.values(), *(sites.domain for sites in SITES.values())]
+        return types | dict.fromkeys(domains, GaussSubMesh)
+
+    @property
+    def default_spatial_methods(self) -> dict[str, Any]:
+        methods: dict[str, Any] = super().default_spatial_methods
+        domains = ["macroscale", *(sites.domain for sites in SITES.values())]
+        return methods | dict.fromkeys(domains, SpectralElement())
+
+    @property
+    def default_solver(self) -> pybamm.BaseSolver:
+        return pybamm.IDAKLUSolver(rtol=RTOL, atol=ATOL)
+
+
+class TSPM(TSPMe):
+    """The TSPMe with a uniform electrolyte, (14). It keeps the electrolyte's Ohmic drop."""
+
+    def __init__(self, options: Mapping[str, str] | None = None, name: str | None = None) -> None:
+        super().__init__(options, name, variant=["uniform-electrolyte"])

@@ -1,0 +1,51 @@
+"""PyBaMM's models, with every choice that bears on a result made here."""
+
+from __future__ import annotations
+
+import pybamm
+
+#: The paper's TDFN with one temperature. PyBaMM would add a heat of mixing by default.
+_PHYSICS: dict[str, str | int] = {
+    "heat of mixing": "false",
+    "contact resistance": "false",
+    "current collector": "uniform",
+    "dimensionality": 0,
+    "cell geometry": "arbitrary",
+    "surface temperature": "ambient",
+    "surface form": "false",
+    "intercalation kinetics": "symmetric Butler-Volmer",
+    "open-circuit potential": "single",
+    "particle": "Fickian diffusion",
+    "particle size": "single",
+    "particle phases": "1",
+    "particle mechanics": "none",
+    "transport efficiency": "Bruggeman",
+    "SEI": "none",
+    "lithium plating": "none",
+}
+#: Finite volumes a layer. The TDFN is extrapolated from this mesh and one twice as fine.
+VOLUMES = 20
+#: Polynomial points in a particle, for the TDFN and for our models alike.
+PARTICLE_POINTS = 8
+RTOL, ATOL = 1e-6, 1e-8
+
+
+def _options(isothermal: bool) -> dict[str, str | int]:
+    return {**_PHYSICS, "thermal": "isothermal" if isothermal else "lumped"}
+
+
+def peer(name: str, isothermal: bool) -> pybamm.BaseModel:
+    """One of ``names.PEERS``."""
+    kind = {"TDFN": "DFN", "PyBaMM-SPM": "SPM", "PyBaMM-SPMe": "SPMe"}[name]
+    return getattr(pybamm.lithium_ion, kind)(_options(isothermal), name=name)
+
+
+def integrated_spme(isothermal: bool) -> pybamm.BaseModel:
+    """PyBaMM's own version of the paper's model, valid for constant t⁺ and χ."""
+    options = _options(isothermal) | {"electrolyte conductivity": "integrated"}
+    return pybamm.lithium_ion.SPMe(options, name="PyBaMM's integrated SPMe")
+
+
+def mesh(volumes: int, particle_points: int) -> dict[str, int]:
+    across = dict.fromkeys(("x_n", "x_s", "x_p"), volumes)
+    return across | dict.fromkeys(("r_n", "r_p"), particle_points)

@@ -1,0 +1,264 @@
+"""Run a PyBaMM model on a cell. It is built once, and takes current and temperature as inputs."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pybamm
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+from verification.errors import CannotStart, SolverFailure
+from verification.files import shown
+from verification.models.duties import ConstantCurrent, Duty, Profile, Steps
+from verification.models.outputs import ELECTROLYTE_EMPTY, MARGIN
+from verification.models.reference import ATOL, RTOL
+from verification.models.runs import CURRENT, FINISHED, TEMPERATURE, VOLTAGE, Run
+from verification.models.spectral import Array
+
+#: Samples over the longest that a constant current could last, and over each step.
+SAMPLES = 1000
+#: How far a profile's pulses may overshoot the cut-off that it starts next to, in volts.
+_OVERSHOOT = 0.1
+_INPUT = "Current function [A]"
+_LIMITS = {False: "Minimum voltage [V]", True: "Maximum voltage [V]"}
+
+
+class _RaiseErrors(pybamm.callbacks.Callback):
+    """PyBaMM would log a failed step, and return the steps before it as a result."""
+
+    def on_experiment_error(self, logs: dict[str, Any]) -> None:
+        raise logs["error"]
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Keep PyBaMM's remarks off the terminal: a ``Run`` says how it ended."""
+    level = pybamm.logger.level
+    pybamm.logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            yield
+    finally:
+        pybamm.logger.setLevel(level)
+
+
+class Runner:
+    """One model on one mesh. It is not safe to share between threads."""
+
+    def __init__(
+        self,
+        cell: Cell,
+        model: pybamm.BaseModel,
+        mesh: Mapping[str, int] | None = None,
+        *,
+        name: str | None = None,
+        rtol: float = RTOL,
+    ) -> None:
+        self.cell, self.model, self.name, self.rtol = cell, model, name or model.name, rtol
+        self.mesh = {**model.default_var_pts, **(mesh or {})}
+        self._built: dict[Any, tuple[pybamm.BaseModel, pybamm.BaseSolver]] = {}
+
+    def run(
+        self,
+        duty: Duty,
+        temperature_K: float | None = None,
+        variables: Sequence[str] = (),
+        until: float | None = None,
+    ) -> Run:
+        """Raises ``CannotStart`` or ``SolverFailure``. ``until`` cuts a constant current short."""
+        temperatures = {
+            name: self.cell[name] if temperature_K is None else temperature_K
+            for name in (schema.AMBIENT, schema.INITIAL_TEMPERATURE)
+        }
+        try:
+            with _quiet():
+                if isinstance(duty, Steps):
+                    return self._steps(duty, temperatures, variables)
+                if isinstance(duty, Profile):
+                    return self._profile(duty, temperatures, variables)
+                return self._constant(duty, temperatures, variables, until)
+        except pybamm.SolverError as error:
+            if "non-positive at initial conditions" in str(error):
+                raise self._cannot_start(duty, str(error)) from None
+            raise SolverFailure(
+                f"The {self.name} could not be solved for {duty} ({shown(error, 160)}). "
+                "Check the cell's laws far from their usual range, or try a lower current."
+            ) from None
+
+    def _cannot_start(self, duty: Duty, error: str = "") -> CannotStart:
+        why = "its electrolyte runs out" if ELECTROLYTE_EMPTY in error else "it is past a limit"
+        return CannotStart(
+            f"The {self.name} cannot start {duty}: {why} as soon as the current flows. "
+            "Lower the current, or start from another state with --soc."
+        )
+
+    def simulation(self, values: Mapping[str, Any], **options: Any) -> pybamm.Simulation:
+        parameters = self.cell.parameter_values()
+        parameters.update(dict(values))
+        return pybamm.Simulation(
+            self.model,
+            parameter_values=parameters,
+            var_pts=self.mesh,
+            submesh_types=self.model.default_submesh_types,
+            **options,
+        )
+
+    def _solve(
+        self,
+        key: Any,
+        values: Mapping[str, Any],
+        stops: Array,
+        samples: Array,
+        inputs: Mapping[str, float],
+    ) -> pybamm.Solution:
+        """With the faster solver, and if that fails with the sturdier one."""
+        for kind in (pybamm.DiffsolSolver, pybamm.IDAKLUSolver):
+            if (key, kind) not in self._built:
+                self._built[key, kind] = self._build(key, values, kind, len(stops))
+            model, solver = self._built[key, kind]
+            try:
+                return solver.solve(model, stops, t_interp=samples, inputs=dict(inputs))
+            except (pybamm.SolverError, NotImplementedError) as error:
+                if kind is pybamm.IDAKLUSolver or "initial conditions" in str(error):
+                    raise
+        raise AssertionError("the last solver returns or raises")
+
+    def _build(
+        self, key: Any, values: Mapping[str, Any], kind: type, stops: int
+    ) -> tuple[pybamm.BaseModel, pybamm.BaseSolver]:
+        as_inputs = dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), "[input]")
+        simulation = self.simulation({**as_inputs, **values})
+        simulation.build()
+        model, steps = simulation.built_model, 20_000 + 200 * stops
+        # A constant current heads for one cut-off, and may start just beyond the other.
+        ignored = _LIMITS[not key] if isinstance(key, bool) else None
+        ending = pybamm.EventType.TERMINATION
+        model.events = [e for e in model.events if e.event_type == ending and e.name != ignored]
+        if kind is pybamm.DiffsolSolver:
+            model.convert_to_format = "rust"
+            return model, kind(self.rtol, ATOL, options={"max_number_timesteps": steps})
+        return model, _sturdy_solver(self.rtol)
+
+    def _constant(
+        self,
+        duty: ConstantCurrent,
+        temperatures: Mapping[str, float],
+        variables: Sequence[str],
+        until: float | None,
+    ) -> Run:
+        cell, current = self.cell, duty.c_rate * self.cell[schema.CAPACITY]
+        giver, taker = schema.SIDES[:: -1 if duty.charging else 1]
+        room = min(
+            cell.stoichiometry(giver) * cell.electrode_capacity_Ah(giver),
+            (1 - cell.stoichiometry(taker)) * cell.electrode_capacity_Ah(taker),
+        )
+        inputs = {**temperatures, _INPUT: -current if duty.charging else current}
+        end = min(3600 * room / current, until or np.inf)
+        while True:
+            samples = np.linspace(0, end, SAMPLES + 1)
+            stops = samples[[0, -1]]
+            solution = self._solve(duty.charging, {_INPUT: "[input]"}, stops, samples, inputs)
+            if len(solution.t) > SAMPLES / 10:
+                break
+            if (end := 1.5 * solution.t[-1]) < 1e-3:
+                raise self._cannot_start(duty)
+        flowing = np.full(len(solution.t), inputs[_INPUT])
+        series = {name: solution[name].entries for name in (VOLTAGE, TEMPERATURE, *variables)}
+        marks = (float(solution.t[-1]),)
+        return self._result(solution, solution.t, {CURRENT: flowing} | series, marks, variables)
+
+    def _profile(
+        self, duty: Profile, temperatures: Mapping[str, float], variables: Sequence[str]
+    ) -> Run:
+        values = {_INPUT: pybamm.Interpolant(duty.time, duty.current, pybamm.t)}
+        limit, outward = (schema.LOWER, -1) if duty.charging else (schema.UPPER, 1)
+        values[limit] = self.cell[limit] + outward * _OVERSHOOT
+        slopes = np.diff(duty.current) / np.diff(duty.time)
+        kinks = duty.time[np.concatenate([[True], np.diff(slopes) != 0, [True]])]
+        between = max(2, SAMPLES // len(duty.time) + 1)
+        places = np.arange((len(duty.time) - 1) * between + 1) / between
+        samples = np.interp(places, np.arange(len(duty.time)), duty.time)
+        solution = self._solve(duty, values, kinks, samples, temperatures)
+        series = {name: solution[name].entries for name in (VOLTAGE, TEMPERATURE, *variables)}
+        series[CURRENT] = np.interp(solution.t, duty.time, duty.current)
+        return self._result(solution, solution.t, series, (), variables)
+
+    def _steps(
+        self, duty: Steps, temperatures: Mapping[str, float], variables: Sequence[str]
+    ) -> Run:
+        steps = duty.parsed()
+        for step in steps:
+            if step.value and not isinstance(step, pybamm.step.Voltage):
+                limit, sign = (schema.LOWER, "<") if step.value > 0 else (schema.UPPER, ">")
+                if not any(isinstance(t, pybamm.step.VoltageTermination) for t in step.termination):
+                    step.termination.append(pybamm.step.VoltageTermination(self.cell[limit], sign))
+        key = (duty, *temperatures.values())
+        if key not in self._built:
+            experiment, solver = pybamm.Experiment([tuple(steps)]), _sturdy_solver(self.rtol)
+            self._built[key] = self.simulation(temperatures, experiment=experiment, solver=solver)
+        solution = self._built[key].solve(callbacks=[_RaiseErrors()], calc_esoh=False)  # type: ignore[attr-defined]
+        parts = solution.cycles[0].steps if getattr(solution, "cycles", None) else []
+        parts = [p for p in parts if not isinstance(p, pybamm.EmptySolution) and len(p.t) > 1]
+        if not parts or not any(part[CURRENT].entries.any() for part in parts):
+            raise self._cannot_start(duty)
+        # Samples crowd towards a step's start, where the voltage moves fastest.
+        count = max(40, SAMPLES // len(parts))
+        share = np.linspace(0, 1, count)
+        grids = [p.t[0] + np.ptp(p.t) * (1e-9 + (1 - 2e-9) * share**1.5) for p in parts]
+        series = {
+            name: np.concatenate(
+                [_sampled(p, name, t) for p, t in zip(parts, grids, strict=True)], -1
+            )
+            for name in (CURRENT, VOLTAGE, TEMPERATURE, *variables)
+        }
+        marks = tuple(float(grid[-1]) for grid in grids)
+        return self._result(parts[-1], np.concatenate(grids), series, marks, variables)
+
+    def _result(
+        self,
+        last: pybamm.Solution,
+        time: Array,
+        series: Mapping[str, Array],
+        marks: tuple[float, ...],
+        variables: Sequence[str],
+    ) -> Run:
+        # Where the solver restarts it gives the same moment twice.
+        kept = np.concatenate([[True], np.diff(time) > 1e-12 * time[-1]])
+        arrays = {name: np.array(values, dtype=float).T[kept] for name, values in series.items()}
+        if kept.sum() < 2 or not all(np.isfinite(arrays[n]).all() for n in (VOLTAGE, TEMPERATURE)):
+            raise pybamm.SolverError("its voltage or temperature is not a number")
+        event = last.termination.removeprefix("event: ")
+        stop = FINISHED if event == "final time" or "[experiment]" in event else event
+        return Run(
+            self.name,
+            np.array(time)[kept],
+            arrays[CURRENT],
+            arrays[VOLTAGE],
+            arrays[TEMPERATURE],
+            stop=stop.removesuffix(" [V]"),
+            ran_out=MARGIN + event in self.model.variables,
+            marks=marks,
+            variables={name: arrays[name] for name in variables},
+        )
+
+
+def _sturdy_solver(rtol: float) -> pybamm.BaseSolver:
+    options = {
+        "num_steps_no_progress": 2000,
+        "t_no_progress": 1e-3,
+        "silence_sundials_errors": True,
+    }
+    return pybamm.IDAKLUSolver(rtol, ATOL, on_extrapolation="ignore", options=options)
+
+
+def _sampled(step: pybamm.Solution, name: str, time: Array) -> Array:
+    variable = step[name]
+    if variable.entries.ndim == 1:
+        return np.asarray(variable(time))
+    return np.array([np.interp(time, step.t, row) for row in variable.entries])
