@@ -1,0 +1,1 @@
+"""Any input, read into one checked and immutable ``Cell``."""

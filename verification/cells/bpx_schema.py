@@ -1,0 +1,115 @@
+"""Bring a BPX file to the 1.x layout, and hold it against the ``bpx`` package's schema."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import bpx
+import pydantic
+from bpx import schema as models
+
+from verification.cells.draft import Draft
+from verification.errors import InputError, nearest
+from verification.files import shown
+
+_SECTIONS = {
+    (): models.BPX,
+    ("Header",): models.Header,
+    ("Parameterisation",): models.Parameterisation,
+    ("Parameterisation", "Cell"): models.Cell,
+    ("Parameterisation", "Electrolyte"): models.Electrolyte,
+    ("Parameterisation", "Negative electrode"): models.ElectrodeSingle,
+    ("Parameterisation", "Positive electrode"): models.ElectrodeSingle,
+    ("Parameterisation", "Separator"): models.Contact,
+    ("State",): models.State,
+    ("State", "Initial conditions"): models.InitialConditions,
+    ("State", "Thermal environment"): models.ThermalState,
+}
+THERMAL_CONDUCTIVITY = "Thermal conductivity [W.m-1.K-1]"
+#: Fields of the 0.x layout, by section, and where 1.x has them.
+_MOVED = {
+    "Cell": {
+        "Ambient temperature [K]": ("Thermal environment", "Ambient temperature [K]"),
+        "Initial temperature [K]": ("Initial conditions", "Initial temperature [K]"),
+    },
+    "Electrolyte": {
+        "Initial concentration [mol.m-3]": (
+            "Initial conditions",
+            "Initial electrolyte concentration [mol.m-3]",
+        )
+    },
+}
+
+Sections = dict[str, dict[str, Any]]
+
+
+def _spelt(data: Any, path: tuple[str, ...], draft: Draft) -> dict[str, Any]:
+    """A section with its names in the schema's letter case, and with its faults noted."""
+    where = path[-1] if path else "The file"
+    if not isinstance(data, dict):
+        raise InputError(f"{draft.name}: {where} must be a JSON object of named fields.")
+    fields = {field.alias: field.is_required() for field in _SECTIONS[path].model_fields.values()}
+    known = [*fields, *_MOVED.get(where, ()), *[THERMAL_CONDUCTIVITY] * (where == "Cell")]
+    spellings = {name.lower(): name for name in known} | {"parameterization": "Parameterisation"}
+    section = {}
+    for key, value in data.items():
+        name = spellings.get(" ".join(key.lower().split()))
+        if name is None and key == "Particle":
+            raise InputError(
+                f"{draft.name}: the {where.lower()} is a blend of materials, and the "
+                "derivation covers one material in each electrode."
+            )
+        if name is None:
+            draft.problems.append(f"{where}: BPX has no field '{shown(key)}'.{nearest(key, known)}")
+        elif name in section:
+            draft.problems.append(f"{where} / {name}: it is given twice. Keep one.")
+        elif value is not None:
+            section[name] = (
+                _spelt(value, (*path, name), draft) if (*path, name) in _SECTIONS else value
+            )
+    absent = (name for name, required in fields.items() if required and name not in section)
+    draft.problems += [f"{where} / {name}: it is missing. Add it." for name in absent]
+    return section
+
+
+def sections(data: Mapping[str, Any], draft: Draft) -> Sections:
+    """The innermost sections by name, with any faults of layout noted in ``draft``."""
+    whole = _spelt(data, (), draft)
+    found: Sections = {"Header": whole.get("Header", {})}
+    found |= whole.get("Parameterisation", {}) | whole.get("State", {})
+    if str(found["Header"].get("Model")).upper() == "SPM" or (
+        "Cell" in found and not {"Electrolyte", "Separator"} & set(found)
+    ):
+        raise InputError(
+            f"{draft.name}: it holds parameters for the SPM only, with no electrolyte or "
+            "separator. Use the cell's DFN or SPMe file."
+        )
+    version = str(found["Header"].get("BPX", "1"))
+    if version.split(".")[0] not in ("0", "1"):
+        raise InputError(f"{draft.name}: it is BPX {shown(version)}, and tspme reads 0.x and 1.x.")
+    for section, moved in _MOVED.items():
+        for old, (target, new) in moved.items():
+            if old in found.get(section, {}):
+                found.setdefault(target, {}).setdefault(new, found[section].pop(old))
+    return found
+
+
+def validate(found: Sections, draft: Draft) -> None:
+    """Note what else the schema objects to. It is shown no expression, as it would run it."""
+    for path, model in _SECTIONS.items():
+        if len(path) < 2 or path[1] not in found:
+            continue
+        fields = {
+            name: 1.0 if isinstance(value, str | dict) else value
+            for name, value in found[path[1]].items()
+            if name != THERMAL_CONDUCTIVITY
+        }
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                model.model_validate(fields)
+        except pydantic.ValidationError as error:
+            fault = error.errors()[0]
+            where = " / ".join([path[1], *map(str, fault["loc"][:1])])
+            draft.problems.append(f"{where}: {shown(fault['msg'], 200)} (bpx {bpx.__version__}).")

@@ -1,0 +1,89 @@
+"""The state of charge, as PyBaMM defines it: by capacity, between two open-circuit voltages."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+import pybamm
+from numpy.typing import NDArray
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+from verification.errors import InputError
+
+#: A cell this near to either end cannot usefully go further that way.
+_EMPTY, _FULL = 0.05, 0.75
+
+
+@cache
+def _parameters() -> pybamm.LithiumIonParameters:
+    return pybamm.LithiumIonParameters()
+
+
+def _positive(cell: Cell, x: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The positive stoichiometry that goes with a negative one."""
+    ratio = cell.electrode_capacity_Ah("Negative") / cell.electrode_capacity_Ah("Positive")
+    return cell.stoichiometry("Positive") + ratio * (cell.stoichiometry("Negative") - x)
+
+
+def window(cell: Cell) -> tuple[float, float]:
+    """The negative stoichiometry when the cell is empty, and when it is full."""
+    param = _parameters()
+
+    def crossing(x: NDArray[np.float64], voltage: float, refinements: int) -> float:
+        U_n = param.n.prim.U(pybamm.Vector(x), param.T_ref)
+        U_p = param.p.prim.U(pybamm.Vector(_positive(cell, x)), param.T_ref)
+        with np.errstate(all="ignore"):
+            ocv = np.ravel(cell.process(U_p - U_n).evaluate())
+        # Coming from the middle, the first point past the voltage.
+        middle, rising = len(x) // 2, ocv[len(x) // 2] < voltage
+        past = np.flatnonzero(~(ocv[middle:] < voltage) if rising else ~(ocv[middle::-1] > voltage))
+        if not past.size:
+            return float(x[-1 if rising else 0])
+        i = middle + past[0] - 1 if rising else middle - past[0]
+        if refinements:
+            return crossing(np.linspace(x[i], x[i + 1], 401), voltage, refinements - 1)
+        return float(x[i + 1] if not rising else x[i])
+
+    y_0, y_1 = _positive(cell, np.array([0.0, 1.0]))
+    ends = np.clip([(y_0 - 1) / (y_0 - y_1), y_0 / (y_0 - y_1)], 0, 1)
+    grid = np.linspace(ends[0] + 3e-4, ends[1] - 3e-4, 401)
+    empty, full = (crossing(grid, cell[name], 2) for name in (schema.EMPTY, schema.FULL))
+    if not empty < full:
+        raise InputError(
+            f"{cell.name}: its open-circuit voltage does not rise from {cell[schema.EMPTY]:.3g} "
+            f"to {cell[schema.FULL]:.3g} V as it charges. Check the OCPs and the cut-offs."
+        )
+    return empty, full
+
+
+def state_of_charge(cell: Cell) -> float:
+    empty, full = window(cell)
+    return (cell.stoichiometry("Negative") - empty) / (full - empty)
+
+
+def at_state_of_charge(cell: Cell, soc: float) -> Cell:
+    if not 0 <= soc <= 1:
+        raise InputError(f"The state of charge is a fraction from 0 to 1, not {soc:g}.")
+    empty, full = window(cell)
+    x = np.array([empty + soc * (full - empty)])
+    values = {
+        schema.initial(Side): float(sto[0]) * cell[schema.maximum(Side)]
+        for Side, sto in zip(schema.SIDES, (x, _positive(cell, x)), strict=True)
+    }
+    return cell.changed(values, f"state of charge {soc:g}")
+
+
+def ready_for(cell: Cell, charging: bool) -> Cell:
+    """The cell as stated, unless that leaves it no room to charge or to discharge."""
+    soc = state_of_charge(cell)
+    if soc > _FULL if charging else soc < _EMPTY:
+        stated, start, duty = (
+            ("full", "empty", "charge") if charging else ("empty", "full", "discharge")
+        )
+        return at_state_of_charge(cell, 0 if charging else 1).warning(
+            f"The cell's stated start is {stated}, so this {duty} starts from {start}. "
+            "--soc sets another start."
+        )
+    return cell

@@ -1,0 +1,59 @@
+"""A cell while it is being read: what has been found, and all that is wrong with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from verification.cells import schema
+from verification.errors import InputError
+
+_HEAT_STORED = tuple(n for n in schema.PARAMETERS if "density [kg" in n or "specific heat" in n)
+#: Each of these takes the place of the parameters listed, and gives way to a later one.
+TOTALS = {schema.CONDUCTANCE: (schema.COOLING,), schema.HEAT_CAPACITY: _HEAT_STORED}
+_MOST_PROBLEMS = 40
+
+
+@dataclass
+class Draft:
+    name: str
+    values: dict[str, Any] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    #: Parameters that were given but could not be read, and so are not also missing.
+    unreadable: set[str] = field(default_factory=set)
+
+    def set(self, name: str, value: Any, source: str) -> None:
+        for total, parts in TOTALS.items():
+            if name in parts:
+                self.values.pop(total, None)
+        self.values[name], self.sources[name] = value, source
+        self.unreadable.discard(name)
+
+    def where(self, name: str) -> str:
+        """A parameter as the user knows it."""
+        source = self.sources.get(name, self.name)
+        return name if source == self.name else f"{name} ({source})"
+
+    @contextmanager
+    def reading(self, where: str, *names: str) -> Iterator[None]:
+        """Note a failure to read these parameters, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.problems.append(f"{where}: {error}")
+            self.unreadable.update(names)
+            for name in names:
+                self.values.pop(name, None)
+
+    def raise_problems(self) -> None:
+        problems = list(dict.fromkeys(self.problems))
+        if len(problems) == 1:
+            raise InputError(f"{self.name}: {problems[0]}")
+        if problems:
+            listed = problems[:_MOST_PROBLEMS] + ["…"] * (len(problems) > _MOST_PROBLEMS)
+            raise InputError("\n- ".join([f"{self.name} has {len(problems)} problems:", *listed]))

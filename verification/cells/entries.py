@@ -1,0 +1,125 @@
+"""One parameter as a person writes it: a name, a value and a unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pybamm
+
+from verification.cells import schema
+from verification.cells.expressions import Law, Tree, parse, tabulated
+from verification.cells.schema import PARAMETERS, Parameter
+from verification.errors import InputError, nearest
+from verification.files import MAX_CELL_BYTES, Table, read_table, shown
+from verification.units import conversion, split_label
+
+_ARGUMENT_UNITS = {"sto": "", "c_e": "mol.m-3", "T": "K"}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?([A-Za-zµμ°%℃][^+]{0,40})")
+#: Names in older versions of PyBaMM.
+_RENAMED = {
+    f"{Side} electrode diffusivity [m2.s-1]": f"{Side} particle diffusivity [m2.s-1]"
+    for Side in schema.SIDES
+} | {"1 + dlnf/dlnc": "Thermodynamic factor"}
+
+
+def _key(label: str) -> str:
+    return " ".join(split_label(label)[0].replace("_", " ").lower().split())
+
+
+@cache
+def _pybamm_names() -> list[str]:
+    sets = ("OKane2022", "Ai2020", "ORegan2022", "Chen2020_composite", "Xu2019", "MSMR_Example")
+    return sorted({name for s in sets for name, _ in pybamm.ParameterValues(s).items()})
+
+
+def resolve(label: str, others: Iterable[str] = ()) -> str:
+    """PyBaMM's name for a label in any letter case and unit; ``others`` are names too."""
+    ours = {_key(name): name for name in (*PARAMETERS, schema.SHAPE)}
+    ours |= {_key(old): new for old, new in _RENAMED.items()}
+    if name := ours.get(_key(label)):
+        return name
+    for name in (*others, *_pybamm_names()):
+        if _key(name) == _key(label):
+            return name
+    hint = nearest(label, [*PARAMETERS, schema.SHAPE]) or " 'tspme template' lists the names."
+    raise InputError(f"there is no parameter '{shown(label)}'.{hint}")
+
+
+def read_value(name: str, label: str, text: str, unit: str, table: Table, folder: Path) -> Any:
+    """A number, a law, or the shape, in the unit of PyBaMM's ``name``.
+
+    The unit is that of the ``unit`` column, or after the number, or in the ``label``.
+    """
+    if not text:
+        raise InputError("it has no value. Give one, or remove it.")
+    if name == schema.SHAPE:
+        return text.lower()
+    parameter = PARAMETERS.get(name, Parameter(name, (0, 0), ("x",)))
+    stated = [split_label(label)[1], split_label(unit)[1] or unit or None]
+    if stated[0] and stated[0].lower() == parameter.unit.lower() and stated[1]:
+        stated[0] = None  # it is part of the name
+    number = table.number(text)
+    if number is None and (match := _WITH_UNIT.fullmatch(text)):
+        number = table.number(match[1])
+        stated = [None if u == parameter.unit else u for u in stated] + [match[2].strip()]
+    conversions = {conversion(u, parameter.unit) for u in stated if u is not None}
+    if len(conversions) > 1:
+        units = " and ".join(shown(u) for u in stated if u)
+        raise InputError(f"it is given in both {units}. Keep one unit.")
+    factor, offset = conversions.pop() if conversions else (1.0, 0.0)
+    if number is not None:
+        return factor * number + offset
+    if text.lower().endswith(_TABLE_SUFFIXES):
+        tree = _points(folder / text, parameter, factor)
+    else:
+        tree = parse(text, parameter.arguments)
+        tree = tree if factor == 1 else ("*", factor, tree)
+    return Law(tree) if _varies(tree) else constant(tree) + offset
+
+
+def _varies(tree: Any) -> bool:
+    return isinstance(tree, int) or (isinstance(tree, tuple) and any(map(_varies, tree[1:])))
+
+
+def constant(tree: Tree) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            return float(np.ravel(Law(tree)().evaluate())[0])
+    except (ArithmeticError, TypeError, ValueError):
+        raise InputError("its arithmetic gives no number. Check it.") from None
+
+
+def _points(path: Path, parameter: Parameter, factor: float) -> Tree:
+    """Two columns: the law's first argument, and its value. A header may give their units."""
+    if not parameter.arguments or "exchange-current" in parameter.name:
+        raise InputError("it cannot be a file of points. Give a number or an expression.")
+    table = read_table(path, MAX_CELL_BYTES)
+    columns: list[list[float]] = [[], []]
+    header = ["", ""]
+    for line, row in table.rows:
+        cells = [cell for cell in row if cell]
+        numbers = [table.number(cell) for cell in cells]
+        if len(numbers) == 2 and numbers[0] is not None and numbers[1] is not None:
+            columns[0].append(numbers[0])
+            columns[1].append(numbers[1])
+        elif columns[0] or None not in numbers:
+            raise InputError(f"{path.name}, line {line} does not hold just two numbers.")
+        elif len(cells) == 2:
+            header = cells
+    x_unit, y_unit = (split_label(label, parentheses=True)[1] for label in header)
+    scale, shift = 1.0, 0.0
+    if x_unit is not None:
+        scale, shift = conversion(x_unit, _ARGUMENT_UNITS.get(parameter.arguments[0], x_unit))
+    if y_unit is not None:
+        own = conversion(y_unit, parameter.unit)[0]
+        if factor != 1 and not np.isclose(own, factor, rtol=1e-9, atol=0):
+            raise InputError(f"its unit is not the '{shown(y_unit)}' of {path.name}. Keep one.")
+        factor = own
+    x, y = [scale * v + shift for v in columns[0]], [factor * v for v in columns[1]]
+    return tabulated(x, y, extend=parameter.name.endswith("OCP [V]"))

@@ -1,0 +1,143 @@
+"""From whatever names a cell to a checked ``Cell``."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pybamm
+
+from verification.cells import builtin, checks, pybamm_json, schema, scope, tables
+from verification.cells.cell import Cell
+from verification.cells.draft import Draft
+from verification.cells.entries import read_value, resolve
+from verification.errors import InputError, nearest
+from verification.files import MAX_CELL_BYTES, Table, decode, read_bytes, shown
+
+#: A built-in cell's or a PyBaMM set's name, a file, PyBaMM's parameter values, or a cell.
+CellSource: TypeAlias = str | os.PathLike[str] | pybamm.ParameterValues | Cell
+_MOST_BASES = 10
+_CELSIUS = 273.15
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    counts = Counter(key for key, _ in pairs)
+    if twice := [key for key, count in counts.items() if count > 1]:
+        raise ValueError(f"it has the field '{shown(twice[0])}' twice")
+    return dict(pairs)
+
+
+def _from_file(path: Path, depth: int) -> Draft:
+    data = read_bytes(path, MAX_CELL_BYTES)
+    text = "" if data.startswith((b"PK\x03\x04", b"\xd0\xcf")) else decode(data, path.name)
+    if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
+        return tables.read(path, lambda base: _open(base, path.parent, depth + 1))
+    try:
+        fields = json.loads(text, object_pairs_hook=_unique)
+    except (ValueError, RecursionError) as error:
+        cause = "it is nested too deep" if isinstance(error, RecursionError) else error
+        raise InputError(f"{path.name} is not valid JSON: {cause}. Correct it.") from None
+    keys = {key.lower() for key in fields} if isinstance(fields, dict) else set()
+    if keys & {"header", "parameterisation"}:
+        from verification.cells import bpx_file  # which imports pydantic
+
+        return bpx_file.read(path.name, fields)
+    if not keys & {name.lower() for name in schema.PARAMETERS}:
+        raise InputError(f"{path.name} is neither a BPX file nor PyBaMM's JSON export.")
+    return pybamm_json.read(path.name, fields)
+
+
+def _open(name: str, folder: Path, depth: int) -> Draft:
+    if depth > _MOST_BASES:
+        raise InputError(f"The base cells lead back to '{shown(name)}'. End them at a whole cell.")
+    if name.lower() in builtin.BUILT_IN:
+        return builtin.BUILT_IN[name.lower()]()
+    sets = {known.lower(): known for known in pybamm.parameter_sets}
+    if name.lower() in sets:
+        return builtin.parameter_set(sets[name.lower()])
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises on an unknown user)
+    if path.suffix or os.sep in name or os.path.isfile(path):  # noqa: PTH113 (never raises)
+        return _from_file(path, depth)
+    hint = nearest(name, [*builtin.BUILT_IN, *sets.values()])
+    raise InputError(
+        f"There is no cell '{shown(name)}'.{hint} Give lgm50, a PyBaMM parameter set, or a file."
+    )
+
+
+def _draft(source: CellSource) -> Draft:
+    if isinstance(source, Cell):
+        return Draft(source.name, dict(source.values), dict(source.sources))
+    if isinstance(source, pybamm.ParameterValues):
+        return builtin.from_values("The parameter values", dict(source.items()))
+    if isinstance(source, os.PathLike):
+        return _from_file(Path(source), 0)
+    if not isinstance(source, str):
+        raise InputError(
+            f"A cell is a name, a file or pybamm.ParameterValues, not {shown(source)}."
+        )
+    return _open(source, Path(), 0)
+
+
+def _override(draft: Draft, label: str, value: Any) -> None:
+    name = ""
+    with draft.reading("--set"):
+        name = resolve(label, draft.values)
+    if not name:
+        return
+    with draft.reading(f"{name} (--set)", name):
+        if not callable(value):
+            text = value if isinstance(value, str) else f"{value:.17e}"
+            value = read_value(name, label, text.strip(), "", Table("--set", []), Path())
+        draft.set(name, value, "--set")
+    if name not in (*schema.PARAMETERS, schema.SHAPE):
+        draft.warnings.append(f"No model here reads '{name}', unless one of the cell's laws does.")
+
+
+def load_cell(
+    source: CellSource,
+    *,
+    temperature: float | None = None,
+    isothermal: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+) -> Cell:
+    """Read and check a cell. ``temperature``, in °C, is both the ambient and the initial one."""
+    if isinstance(source, Cell) and not overrides:
+        cell = source
+    else:
+        cell = _checked(_draft(source), overrides or {})
+    if temperature is not None:
+        kelvin = to_kelvin(temperature)
+        cell = cell.changed({schema.AMBIENT: kelvin, schema.INITIAL_TEMPERATURE: kelvin}, "asked")
+    return replace(cell, isothermal="Isothermal, as asked.") if isothermal else cell
+
+
+def to_kelvin(temperature: float) -> float:
+    if not -100 <= temperature <= 150:
+        raise InputError(f"The temperature is in °C, from −100 to 150, and not {temperature:g}.")
+    return temperature + _CELSIUS
+
+
+def _checked(draft: Draft, overrides: Mapping[str, Any]) -> Cell:
+    draft.name = shown(draft.name)
+    scope.refuse_uncovered(draft)
+    for label, value in overrides.items():
+        _override(draft, label, value)
+    scope.fill_defaults(draft)
+    checks.check(draft)
+    notes, warnings = scope.left_out(draft)
+    if draft.problems and any("hysteresis" in warning for warning in warnings):
+        draft.problems[-1] += " Its hysteresis branches cannot stand in: no model here has them."
+    draft.raise_problems()
+    cell = Cell(draft.name, draft.values, draft.sources, isothermal=scope.missing_heat(draft))
+    draft.problems, unlikely = checks.check_whole(cell)
+    draft.raise_problems()
+    return replace(
+        cell,
+        assumptions=(*draft.assumptions, *scope.conventions(cell), *notes),
+        warnings=(*filter(None, [cell.isothermal]), *draft.warnings, *unlikely, *warnings),
+    )

@@ -1,0 +1,81 @@
+"""PyBaMM's own JSON export. Its laws are read as data: nothing is imported or run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from verification.cells import expressions
+from verification.cells.draft import Draft
+from verification.cells.expressions import MAX_LENGTH, MAX_NESTING, Law, parse
+from verification.cells.schema import PARAMETERS, SHAPE
+from verification.errors import InputError
+from verification.files import shown
+
+_SPELLINGS = {name.lower(): name for name in PARAMETERS}
+
+
+class _Writer:
+    """Turns a serialised law into an expression, with the parameters that it names put in."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self.data, self.visits = data, 0
+
+    def call(self, value: Any, operands: list[str], depth: int) -> str:
+        if isinstance(value, int | float):
+            return expressions.written_number(value)
+        if "func_args" not in value:
+            return self.node(value, {}, depth)
+        names = value["func_args"]
+        bound = dict(zip(names, operands[-1:] if names == ["T"] else operands, strict=False))
+        return self.node(value["children"][0], bound, depth)
+
+    def node(self, node: Mapping[str, Any], bound: Mapping[str, str], depth: int) -> str:
+        self.visits += 1
+        if depth > MAX_NESTING or self.visits > 3 * expressions.MAX_OPERATIONS:
+            raise InputError("its law is too long or nested too deep. Use a table.")
+        kind, name = node["$type"].rpartition(".")[2], node["name"]
+        if kind in ("Scalar", "Constant"):
+            return expressions.written_number(node["value"])
+        operands = [self.node(child, bound, depth + 1) for child in node.get("children", ())]
+        if sum(map(len, operands)) > MAX_LENGTH:
+            raise InputError(f"its law is over the limit of {MAX_LENGTH} characters.")
+        if kind == "Interpolant":
+            (argument,), (x,) = operands, node["x"]
+            return expressions.written_table(node["interpolator"], argument, x, node["y"])
+        if kind not in ("Parameter", "FunctionParameter"):
+            return expressions.written(name, operands)
+        if name not in bound and name not in self.data:
+            raise InputError(f"its law needs '{shown(name)}', which the file does not have.")
+        return bound.get(name) or self.call(self.data[name], operands, depth + 1)
+
+
+def read(name: str, data: Mapping[str, Any]) -> Draft:
+    draft = Draft(name)
+    for label, value in data.items():
+        key = _SPELLINGS.get(label.lower(), label)
+        if key == SHAPE or key not in PARAMETERS:
+            # Kept only to tell what else the cell holds.
+            draft.set(key, float(value) if _is_number(value) else shown(value), name)
+            continue
+        with draft.reading(key, key):
+            draft.set(key, _value(value, PARAMETERS[key].arguments, data), name)
+    return draft
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e300
+
+
+def _value(value: Any, arguments: tuple[str, ...], data: Mapping[str, Any]) -> float | Law:
+    if _is_number(value):
+        return float(value)
+    try:
+        tree = parse(_Writer(data).call(value, list(arguments), 0), arguments)
+    except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"'{shown(value, 40)}' is neither a number nor a law as PyBaMM exports one."
+        ) from None
+    return tree if isinstance(tree, float) else Law(tree)

@@ -1,0 +1,122 @@
+"""What the derivation covers, what it leaves out, and what is assumed of a cell."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+from verification.cells.draft import Draft
+from verification.errors import InputError
+
+#: A part of a parameter's name, and the kind of cell that it gives away.
+_REFUSED = {
+    "Primary: ": "it has a blended electrode, and the derivation covers one material in each",
+    "host site occupancy": "it is an MSMR set, whose kinetics the derivation does not cover",
+    "Maximum porosity of": "it is a lead-acid cell, and the derivation is for intercalation",
+    "R0 [Ohm]": "it is an equivalent circuit, with no electrodes or electrolyte",
+}
+_AGEING = ("SEI ", "plating", "crack", "LAM ")
+#: A parameter that may be absent, and its value then: a number or another parameter.
+_DEFAULTS: dict[str, float | tuple[str, ...]] = {
+    schema.PAIRS: 1.0,
+    "Thermodynamic factor": 1.0,
+    **{f"{Side} electrode OCP entropic change [V.K-1]": 0.0 for Side in schema.SIDES},
+    schema.AMBIENT: (schema.INITIAL_TEMPERATURE, schema.REFERENCE),
+    schema.INITIAL_TEMPERATURE: (schema.AMBIENT,),
+    schema.REFERENCE: (schema.AMBIENT,),
+    schema.EMPTY: (schema.LOWER,),
+    schema.FULL: (schema.UPPER,),
+}
+
+
+def refuse_uncovered(draft: Draft) -> None:
+    names = draft.values.keys()
+    reasons = [why for part, why in _REFUSED.items() if any(part in name for name in names)]
+    metal = "Exchange-current density for lithium metal electrode [A.m-2]" in names
+    if metal and "Negative particle radius [m]" not in names:
+        reasons.insert(0, "it is a half cell, and the derivation needs two porous electrodes")
+    if reasons:
+        raise InputError(f"{draft.name} cannot be used: {reasons[0]}. Choose another cell.")
+
+
+def fill_defaults(draft: Draft) -> None:
+    values = draft.values
+    for name, default in _DEFAULTS.items():
+        if name in values or name in draft.unreadable:
+            continue
+        others = () if isinstance(default, float) else [o for o in default if o in values]
+        if isinstance(default, float) or others:
+            draft.set(name, values[others[0]] if others else default, "assumed")
+            if name in (schema.PAIRS, schema.AMBIENT, schema.REFERENCE):
+                draft.assumptions.append(f"{name} is not given: it is {values[name]}.")
+        elif set(default) & draft.unreadable or name != schema.AMBIENT:
+            draft.unreadable.add(name)  # one complaint is enough
+
+
+def missing_heat(draft: Draft) -> str:
+    """Why there is no heat balance and how to supply one; empty if there is one."""
+    values, needs = draft.values, []
+    layers = [layer for layer in schema.LAYERS if values.get(f"{layer} thickness [m]")]
+    stored = [
+        f"{layer} {name}"
+        for layer in layers
+        for name in ("density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
+    ]
+    if schema.HEAT_CAPACITY not in values and not {schema.VOLUME, *stored} <= set(values):
+        needs.append(("heat capacity", schema.HEAT_CAPACITY))
+    if schema.CONDUCTANCE not in values and not {schema.COOLING, schema.AREA} <= set(values):
+        by_area = schema.AREA in values
+        needs.append(("cooling coefficient", schema.COOLING if by_area else schema.CONDUCTANCE))
+    if not needs:
+        return ""
+    absent = " and no ".join(what for what, _ in needs)
+    flags = " ".join(f'--set "{name}=…"' for _, name in needs)
+    return f"The cell has no {absent}, so this is isothermal. For self-heating, add {flags}."
+
+
+def left_out(draft: Draft) -> tuple[list[str], list[str]]:
+    """Physics in the cell that no model here has: notes, then warnings."""
+    values, notes, warnings = draft.values, [], []
+    if any(part in name for part in _AGEING for name in values):
+        notes.append("Ageing (SEI, plating, cracking) is left out of every model.")
+    if any("lithiation OCP" in name for name in values):
+        warnings.append("The cell's hysteresis is left out: each electrode has one potential.")
+    if values.get("Contact resistance [Ohm]"):
+        warnings.append("The cell's contact resistance is left out of every model.")
+    for Side in schema.SIDES:
+        if values.get(f"{Side} electrode charge transfer coefficient", 0.5) != 0.5:
+            warnings.append(f"The {Side.lower()} charge transfer coefficient is taken as 0.5.")
+    return notes, warnings
+
+
+def conventions(cell: Cell) -> list[str]:
+    """How the parameters are understood."""
+    exponents = [
+        cell[f"{Side} electrode Bruggeman coefficient (electrode)"] for Side in schema.SIDES
+    ]
+    solid = "bulk, times (1 − ε)^b" if any(exponents) else "effective as given"
+    notes = [
+        "Kinetics: j = 2 j0 sinh(Fη/2RT), with j0 the exchange-current density.",
+        f"Electrolyte transport values are bulk, times ε^b; solid conductivities are {solid}.",
+    ]
+    factor = cell.at("Thermodynamic factor", c_e=[500, 1500])
+    if np.all(factor == 1):
+        notes.append("The thermodynamic factor is 1.")
+    both = cell[schema.AMBIENT] + np.array([0, 10])
+    kinds = {
+        "particle diffusion": [f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES],
+        "kinetics": [f"{Side} electrode exchange-current density [A.m-2]" for Side in schema.SIDES],
+        "electrolyte diffusion": ["Electrolyte diffusivity [m2.s-1]"],
+        "electrolyte conductivity": ["Electrolyte conductivity [S.m-1]"],
+    }
+    fixed = [k for k, names in kinds.items() if not any(np.ptp(cell.at(n, T=both)) for n in names)]
+    if fixed:
+        notes.append(f"No temperature dependence is given for {', '.join(fixed)}.")
+    entropic = (f"{Side} electrode OCP entropic change [V.K-1]" for Side in schema.SIDES)
+    if not cell.isothermal and not any(cell.at(n, sto=[0.2, 0.5, 0.8]).any() for n in entropic):
+        notes.append("The entropic coefficients are 0, so there is no reversible heat.")
+    if cell.conduction and schema.SHAPE not in cell.values:
+        radius = 1000 * cell.conduction.length_m
+        notes.append(f"For heat conduction the cell is a cylinder of radius {radius:.2g} mm.")
+    return notes

@@ -1,0 +1,199 @@
+"""Read text and tables as people save them, within limits. Write files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import math
+import os
+import re
+import uuid
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from verification.errors import InputError
+
+MAX_CELL_BYTES = 10_000_000
+MAX_DATA_BYTES = 200_000_000
+MAX_COLUMNS = 1000
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+#: A number whose one mark could part the thousands as well as the decimals.
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None})
+
+
+def shown(text: object, length: int = 80) -> str:
+    """Text from a file as one short line, with nothing that a terminal would obey."""
+    line = "".join(c if c.isprintable() else " " for c in str(text)[: length + 1])
+    return line if len(line) <= length else f"{line[: length - 1]}…"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if not path.is_file():
+            problem = "is not a file" if path.exists() else "does not exist"
+            raise InputError(f"'{shown(path, 300)}' {problem}. Check the path.")
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read '{shown(path, 300)}': {error.strerror}.") from None
+    if len(data) > limit:
+        raise InputError(f"{path.name} is over the limit of {limit // 10**6} MB. Shorten it.")
+    if not data.strip():
+        raise InputError(f"{path.name} is empty. Check that it was saved.")
+    return data
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8, UTF-16 with or without its mark, or else Windows-1252."""
+    encodings = [encoding for mark, encoding in _BOMS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ("utf-8-sig", "cp1252"):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold anything, each with its line number, and with cells trimmed."""
+
+    name: str
+    rows: list[tuple[int, list[str]]]
+    delimiter: str = ""
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that this file uses for decimals, beyond doubt."""
+        cells = (cell for _, row in self.rows[:5000] for cell in row)
+        plain = (c for c in cells if _NUMBER.fullmatch(c) and not _EITHER.fullmatch(c))
+        marks = {mark for cell in plain for mark in ".," if mark in cell}
+        return marks or ({"."} if self.delimiter in ("", ",") else set())
+
+    def number(self, text: str) -> float | None:
+        """The number in a cell, or None if it holds none. An ambiguous one is an error."""
+        if not _NUMBER.fullmatch(text):
+            if not (grouped := _GROUPED.fullmatch(text)):
+                return None
+            text = text.replace(grouped[1], "")
+        elif _EITHER.fullmatch(text):
+            marks = self._decimal_marks
+            if ("," in marks) if "." in text else (marks != {","}):
+                raise InputError(
+                    f"'{text}' could be read with a decimal mark or with a thousands mark. "
+                    "Use one decimal mark throughout, and no thousands mark."
+                )
+        value = float(text.replace(",", "."))
+        return value if math.isfinite(value) else None
+
+
+def read_table(path: Path, limit: int) -> Table:
+    """A CSV, TSV or xlsx file. A workbook gives its first sheet."""
+    data = read_bytes(path, limit)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path.name} is an old or encrypted workbook. Save it as .xlsx or .csv.")
+    if data.startswith(b"PK\x03\x04"):
+        return Table(path.name, _tidy(_sheet(data, path.name, limit)))
+    text = decode(data, path.name)
+    delimiter = _delimiter(text)
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_BYTES))
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return Table(path.name, _tidy((reader.line_num, row) for row in reader), delimiter)
+    except csv.Error as error:
+        raise InputError(f"{path.name}, line {reader.line_num}: {error}.") from None
+
+
+def _delimiter(text: str) -> str:
+    """The first that parts most lines. Commas come last: they also mark decimals."""
+    sample = re.sub(r'"[^"]*"', "", text[:1_000_000])
+    lines = [line.strip() for line in sample.splitlines()[:400] if line.strip()]
+    counts = Counter(mark for line in lines for mark in "\t;|," if mark in line)
+    most = max(counts.values(), default=0)
+    return next((mark for mark in "\t;|," if counts[mark] > 0.6 * most), "," if most else " ")
+
+
+def _tidy(rows: Iterator[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    def trimmed(cell: str) -> str:
+        return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).strip()
+
+    cleaned = ((line, [trimmed(cell) for cell in row[:MAX_COLUMNS]]) for line, row in rows)
+    return [(line, row) for line, row in cleaned if any(row) and not row[0].startswith("#")]
+
+
+def _sheet(data: bytes, name: str, limit: int) -> Iterator[tuple[int, list[str]]]:
+    import openpyxl
+
+    def text(cell: openpyxl.cell.Cell) -> str:
+        if isinstance(cell.value, float):
+            return f"{cell.value:.17e}"  # which no rule takes for thousands
+        return "" if cell.value is None else str(cell.value)
+
+    try:
+        size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if size > 5 * limit:
+            raise InputError(f"it unpacks to over the limit of {5 * limit // 10**6} MB")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheet = book.worksheets[0]
+            sheet.reset_dimensions()
+            rows = [[text(cell) for cell in row[:MAX_COLUMNS]] for row in sheet.iter_rows()]
+    except Exception as error:  # a damaged workbook fails in many ways
+        raise InputError(
+            f"{name} cannot be read as a workbook: {shown(error)}. Save it as .csv."
+        ) from None
+    return enumerate(rows, start=1)
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path before the work is done, and not after."""
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Give the name of a file.")
+    if not path.parent.is_dir():
+        raise InputError(
+            f"The folder '{path.parent}' does not exist. Create it, or choose another."
+        )
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of ``path`` only if all goes well."""
+    check_writable(path)
+    partial = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        yield partial
+        partial.replace(os.path.realpath(path))
+    except OSError as error:
+        raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="")

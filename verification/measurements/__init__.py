@@ -1,0 +1,1 @@
+"""Measured tests: reading them, and holding a model against them."""

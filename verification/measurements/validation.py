@@ -1,0 +1,176 @@
+"""Drive a model with measured tests, and see how well it follows them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from verification.cells import charge, schema
+from verification.cells.builtin import LGM50_VOLUME_M3
+from verification.cells.cell import Cell
+from verification.cells.loading import load_cell, to_kelvin
+from verification.errors import InputError
+from verification.measurements.reading import Measurement, as_profile
+from verification.models import names
+from verification.models.duties import Duty, Steps
+from verification.models.fleet import Fleet
+from verification.models.runs import Run
+from verification.models.spectral import Array
+from verification.studies.comparison import early_stop
+
+#: Table 4, by °C: c_p,init, and by C-rate D_n over 1e-14 m²/s with the ambient temperature.
+_TABLE_4 = {
+    25: (17150.0, {0.5: (0.9, 24.45), 1: (2, 24.68), 2: (6, 24.30)}),
+    10: (17750.0, {0.5: (0.4, 9.80), 1: (1, 10.10), 2: (3, 9.60)}),
+    0: (18150.0, {0.5: (0.22, 0.02), 1: (0.55, 0.35), 2: (1.5, -0.30)}),
+}
+
+
+@dataclass(frozen=True)
+class Test:
+    """The part of a measurement that is compared, and the duty that repeats it."""
+
+    measurement: Measurement
+    duty: Duty
+    c_rate: float | None  # if it is a constant discharge
+
+    @property
+    def description(self) -> str:
+        if not isinstance(self.duty, Steps):
+            return f"its measured current, for {self.measurement.time[-1]:.0f} s"
+        rest = ", then its rest" * (len(self.duty.steps) > 1)
+        return f"its first full discharge, at {self.c_rate:.2g}C{rest}"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Over all samples of all tests, unweighted. None where there is nothing to compare."""
+
+    voltage_rmse_mV: float
+    voltage_r2: float | None
+    temperature_rmse_K: float | None
+    temperature_r2: float | None
+    samples: int
+
+
+@dataclass(frozen=True)
+class Validation:
+    """``runs`` has one run a test for each model. ``model`` is the one that was asked for."""
+
+    cell: Cell
+    model: str
+    tests: tuple[Test, ...]
+    fits: Mapping[str, Fit]
+    runs: Mapping[str, tuple[Run, ...]]
+    warnings: tuple[str, ...]
+
+
+def find_test(measurement: Measurement, cell: Cell) -> Test:
+    """The first constant discharge to the cut-off with its rest; else the whole file.
+
+    That discharge is repeated as the cycler ran it, to the same voltage, and then the model
+    rests. Any other test gives the model its measured current.
+    """
+    time, current, voltage = measurement.time, measurement.current, measurement.voltage
+    if voltage is None:
+        raise InputError(f"{measurement.name} has no voltage column, such as 'Voltage [V]'.")
+    flow = np.sign(current) * (np.abs(current) > 0.01 * np.abs(current).max())
+    edges = [0, *(np.flatnonzero(np.diff(flow)) + 1), len(flow), len(flow)]
+    for start, stop, after in zip(edges, edges[1:], edges[2:], strict=False):
+        level, lowest = float(np.median(current[start:stop])), float(voltage[start:stop].min())
+        steady = np.mean(np.abs(current[start:stop] - level) < 0.02 * level) > 0.95
+        whole = level * (time[stop - 1] - time[start]) / 3600 > 0.25 * cell[schema.CAPACITY]
+        if flow[start] > 0 and steady and whole and lowest < cell[schema.LOWER] + 0.1:
+            end = after if stop < len(flow) and flow[stop] == 0 else stop
+            part, cut_off = measurement.between(start, end), max(lowest, cell[schema.LOWER])
+            steps = [f"Discharge at {level:.6f} A until {cut_off:.4f} V"]
+            steps += [f"Rest for {part.time[-1]:.0f} seconds"] * bool(end > stop)
+            return Test(part, Steps(tuple(steps)), level / cell[schema.CAPACITY])
+    if np.trapezoid(np.abs(current), time) / 3600 < 1e-3 * cell[schema.CAPACITY]:
+        raise InputError(
+            f"{measurement.name} holds no test: under 0.1% of the cell's charge flows. "
+            "Check that the file is complete."
+        )
+    return Test(measurement, as_profile(measurement), None)
+
+
+def starting(
+    cell: Cell, test: Test, tune: bool, temperature: float | None, soc: float | None
+) -> Cell:
+    """The cell as a test finds it, but for a temperature or a state of charge that is given."""
+    series = test.measurement.temperature
+    if temperature is None and series is not None and not np.isnan(series).all():
+        start = float(series[~np.isnan(series)][0])
+        cell = load_cell(cell, temperature=start - to_kelvin(0))
+    if tune:
+        cell = _tuned(cell, test, cell[schema.AMBIENT])
+        cell = load_cell(cell, temperature=temperature)
+    if soc is not None:
+        return charge.at_state_of_charge(cell, soc)
+    return charge.ready_for(cell, test.duty.charging)
+
+
+def _tuned(cell: Cell, test: Test, temperature_K: float) -> Cell:
+    """The LG M50 with the values that the authors tuned for this test."""
+    degrees = min(_TABLE_4, key=lambda d: abs(d + 273.15 - temperature_K))
+    concentration, by_rate = _TABLE_4[degrees]
+    rate = next((c for c in by_rate if abs((test.c_rate or 0) / c - 1) < 0.05), None)
+    if cell.name != "lgm50" or rate is None or abs(degrees + 273.15 - temperature_K) > 3:
+        raise InputError(
+            "Table 4 is for lgm50, discharged at 0.5C, 1C or 2C and 0, 10 or 25 °C, and "
+            f"{test.measurement.name} on {cell.name} is not such a test. Leave out --tuned."
+        )
+    diffusivity, ambient = by_rate[rate]
+    values = {
+        "Negative particle diffusivity [m2.s-1]": diffusivity * 1e-14,
+        schema.initial("Positive"): concentration,
+        schema.HEAT_CAPACITY: 2.32e6 * LGM50_VOLUME_M3,
+        schema.COOLING: 16.0,
+        **dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), ambient + 273.15),
+    }
+    return cell.changed(
+        {k: v for k, v in values.items() if cell.sources.get(k) != "--set"}, "Table 4"
+    )
+
+
+def _score(pairs: Sequence[tuple[Array, Array]]) -> tuple[float | None, float | None]:
+    """The RMS error and R² of model values against measured ones."""
+    if not pairs:
+        return None, None
+    model, measured = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    known = ~np.isnan(measured)
+    if not known.any():
+        return None, None
+    error, spread = np.mean((model - measured)[known] ** 2), np.var(measured[known])
+    return float(np.sqrt(error)), float(1 - error / spread) if spread > 1e-12 else None
+
+
+def _fit(tests: Sequence[Test], runs: Sequence[Run], thermal: bool) -> Fit:
+    voltages, temperatures = [], []
+    for test, run in zip(tests, runs, strict=True):
+        data = test.measurement
+        reached = data.time <= run.duration * (1 + 1e-6)
+        assert data.voltage is not None
+        voltages.append((run.at(run.voltage, data.time[reached]), data.voltage[reached]))
+        if thermal and data.temperature is not None:
+            temperatures.append(
+                (run.at(run.temperature, data.time[reached]), data.temperature[reached])
+            )
+    rmse, r2 = _score(voltages)
+    assert rmse is not None
+    return Fit(1000 * rmse, r2, *_score(temperatures), sum(len(v) for v, _ in voltages))
+
+
+def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Iterable[str]) -> Validation:
+    """``cells`` holds the cell as it starts each test."""
+    chosen = list(dict.fromkeys(str(names.parse(model)) for model in models))
+    fleets = [Fleet(cell) for cell in cells]
+    runs = {m: tuple(f.run(m, t.duty) for f, t in zip(fleets, tests, strict=True)) for m in chosen}
+    warnings = [warning for cell in cells for warning in cell.warnings]
+    for index, test in enumerate(tests):
+        warnings += test.measurement.warnings
+        warnings += [w for own in runs.values() for w in early_stop(own[index], test.duty)]
+    fits = {model: _fit(tests, runs[model], not cells[0].isothermal) for model in chosen}
+    return Validation(cells[0], chosen[0], tuple(tests), fits, runs, tuple(dict.fromkeys(warnings)))
