@@ -1,1 +1,59 @@
-"""Derive, check and choose reduced thermal battery models."""
+"""Derive, check and choose reduced thermal battery models.
+
+Each command has a function of the same name here. PyBaMM and SymPy load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from verification.errors import InputError, SolverFailure
+
+if TYPE_CHECKING:
+    from tspme.api.cells import (
+        check,
+        compare,
+        groups,
+        map,
+        model,
+        parameter_values,
+        simulate,
+        sweep,
+        template,
+        validate,
+    )
+    from tspme.api.mathematics import derive
+    from verification.models.reduced import TSPM, TSPMe
+
+__all__ = [
+    "TSPM",
+    "InputError",
+    "SolverFailure",
+    "TSPMe",
+    "check",
+    "compare",
+    "derive",
+    "groups",
+    "map",
+    "model",
+    "parameter_values",
+    "simulate",
+    "sweep",
+    "template",
+    "validate",
+]
+
+_HOMES = {
+    "verification.models.reduced": ("TSPM", "TSPMe"),
+    "tspme.api.mathematics": ("derive",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"tspme has no '{name}'")
+    home = next((module for module, names in _HOMES.items() if name in names), "tspme.api.cells")
+    return getattr(import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,239 @@
+"""Functions that take a cell. ``options`` are those of the command line; see docs/python.md."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+import pybamm
+
+from tspme.views.check import CheckResult
+from tspme.views.groups import GroupsResult
+from tspme.views.maps import MapResult
+from tspme.views.runs import ComparisonResult, SimulationResult
+from tspme.views.template import TemplateResult
+from tspme.views.validation import ValidationResult
+from verification import setting
+from verification.cells import groups as dimensionless
+from verification.cells import tables
+from verification.cells.cell import Cell
+from verification.cells.loading import CellSource
+from verification.errors import InputError
+from verification.measurements import validation
+from verification.measurements.reading import read_measurement
+from verification.models import names
+from verification.models.duties import ConstantCurrent
+from verification.models.fleet import Fleet, build
+from verification.parallel import Progress
+from verification.regime import check as regime
+from verification.regime.estimate import Tolerance
+from verification.regime.maps import MAX_POINTS, regime_map
+from verification.setting import CellOptions, Options
+from verification.studies import comparison
+
+#: Numbers, or text: ``first:last:count`` or a list with commas.
+Grid = str | float | Iterable[float]
+File = str | os.PathLike[str]
+
+
+def _grid(given: Grid, what: str) -> list[float]:
+    try:
+        if not isinstance(given, str):
+            values = [float(v) for v in (given if isinstance(given, Iterable) else [given])]
+        elif ":" in given:
+            first, last, count = given.split(":")
+            if not 0 < int(count) <= MAX_POINTS or (
+                int(count) == 1 and float(first) != float(last)
+            ):
+                raise ValueError
+            values = [
+                float(f"{v:.12g}") for v in np.linspace(float(first), float(last), int(count))
+            ]
+        else:
+            values = [float(v) for v in given.split(",")]
+        if not values or not np.isfinite(values).all():
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"Cannot read the {what} '{given}'. Write first:last:count, as in 0.2:2:10, "
+            "or a list, as in 0.5,1,2."
+        ) from None
+    return sorted(set(values))
+
+
+def _listed(models: str | Iterable[str]) -> list[str]:
+    return [models] if isinstance(models, str) else list(models)
+
+
+def _cell(source: CellSource, options: CellOptions, charging: bool | None = None) -> Cell:
+    setting.refuse_unknown(options, CellOptions)
+    return setting.prepare_cell(source, options, charging)
+
+
+def check(
+    cell: CellSource,
+    *,
+    tolerance_mv: float = 10.0,
+    tolerance_k: float = 1.0,
+    tolerance_capacity: float = 2.0,
+    verify: bool = False,
+    models: str | Iterable[str] = (),
+    **options: Unpack[Options],
+) -> CheckResult:
+    """Which model is good enough, up to which C-rate, and why.
+
+    The errors are estimated without the TDFN; ``verify`` solves it too. ``models`` are
+    judged besides the usual ones.
+    """
+    tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
+    found = regime.check(*setting.prepare(cell, options), tolerance, _listed(models), verify)
+    return CheckResult(**vars(found))
+
+
+def map(
+    cell: CellSource,
+    *,
+    c_rates: Grid = "0.2:2:10",
+    temperatures: Grid = "0:45:10",
+    charge: bool = False,
+    tolerance_mv: float = 10.0,
+    tolerance_k: float = 1.0,
+    tolerance_capacity: float = 2.0,
+    models: str | Iterable[str] = (),
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[CellOptions],
+) -> MapResult:
+    """The verdicts over C-rates and temperatures in °C, on all local cores or on ``executor``.
+
+    After Ctrl-C the result holds the finished points, and its ``interrupted`` is true.
+    """
+    if options.get("temperature") is not None:
+        raise InputError("A map takes --temperatures, and not --temperature.")
+    tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
+    duties = [ConstantCurrent(rate, charge) for rate in _grid(c_rates, "C-rates")]
+    found = regime_map(
+        {None: _cell(cell, options, charge)},
+        duties,
+        _grid(temperatures, "temperatures"),
+        tolerance,
+        models=_listed(models),
+        executor=executor,
+        progress=progress,
+    )
+    return MapResult(**vars(found))
+
+
+def sweep(
+    cell: CellSource,
+    parameter: str,
+    values: Grid,
+    *,
+    c_rates: Grid = "0.2:2:10",
+    charge: bool = False,
+    tolerance_mv: float = 10.0,
+    tolerance_k: float = 1.0,
+    tolerance_capacity: float = 2.0,
+    models: str | Iterable[str] = (),
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[CellOptions],
+) -> MapResult:
+    """As ``map``, over C-rates and the values of one parameter, in the unit of its name.
+
+    Nothing else changes with it: a C-rate is still taken from the nominal capacity.
+    """
+    tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
+    duties = [ConstantCurrent(rate, charge) for rate in _grid(c_rates, "C-rates")]
+    cells: dict[float | None, Cell | InputError] = {}
+    for value in _grid(values, "values"):
+        own = options.copy()
+        own["overrides"] = {**(options.get("overrides") or {}), parameter: value}
+        try:
+            cells[value] = _cell(cell, own, charge)
+        except InputError as error:
+            cells[value] = error
+    found = regime_map(
+        cells,
+        duties,
+        None,
+        tolerance,
+        parameter=parameter,
+        models=_listed(models),
+        executor=executor,
+        progress=progress,
+    )
+    return MapResult(**vars(found))
+
+
+def groups(
+    cell: CellSource, *, c_rate: float = 1.0, **options: Unpack[CellOptions]
+) -> GroupsResult:
+    """The dimensionless groups (A.9), with each law taken at the initial state."""
+    rate, loaded = ConstantCurrent(c_rate).c_rate, _cell(cell, options, False)
+    values = dimensionless.groups(loaded, rate)
+    return GroupsResult(loaded, rate, values, dimensionless.conditions(values))
+
+
+def compare(
+    cell: CellSource, *, models: str | Iterable[str] = regime.MAIN_LINE, **options: Unpack[Options]
+) -> ComparisonResult:
+    """Reduced models against the TDFN, extrapolated to zero mesh size."""
+    loaded, duty = setting.prepare(cell, options)
+    return ComparisonResult(**vars(comparison.compare(Fleet(loaded), duty, _listed(models))))
+
+
+def simulate(
+    cell: CellSource, *, model: str = "TSPMe", **options: Unpack[Options]
+) -> SimulationResult:
+    """One run, with each term of the voltage and of the heat."""
+    return SimulationResult(**vars(comparison.simulate(*setting.prepare(cell, options), model)))
+
+
+def validate(
+    cell: CellSource,
+    files: File | Sequence[File],
+    *,
+    model: str = "TSPMe",
+    tdfn: bool = True,
+    tuned: bool = False,
+    discharge_sign: str | None = None,
+    **options: Unpack[CellOptions],
+) -> ValidationResult:
+    """A model, and the TDFN beside it, against measured tests.
+
+    Each test starts at its first measured temperature, unless ``temperature`` is given.
+    ``tuned`` gives ``lgm50`` the values of the paper's Table 4 for each test.
+    """
+    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    if not paths:
+        raise InputError("Give at least one file of measurements.")
+    stated = _cell(cell, options)
+    tests = [validation.find_test(read_measurement(Path(p), discharge_sign), stated) for p in paths]
+    cells = [
+        validation.starting(stated, test, tuned, options.get("temperature"), options.get("soc"))
+        for test in tests
+    ]
+    return ValidationResult(**vars(validation.validate(cells, tests, [model, *["TDFN"] * tdfn])))
+
+
+def template(cell: CellSource = "lgm50", **options: Unpack[CellOptions]) -> TemplateResult:
+    """A parameter table to edit, which needs no other file."""
+    loaded = _cell(cell, options)
+    return TemplateResult(tables.write(loaded), loaded.warnings)
+
+
+def model(
+    name: str = "TSPMe", *, isothermal: bool = False, shape: str = "cylinder"
+) -> pybamm.BaseModel:
+    """A PyBaMM model by name, such as ``TSPMe-3`` or ``TSPMe+fast-particles``."""
+    return build(names.parse(name), isothermal, shape)
+
+
+def parameter_values(cell: CellSource, **options: Unpack[CellOptions]) -> pybamm.ParameterValues:
+    """Any cell, checked, for ``pybamm.Simulation``. With no heat balance, run it isothermal."""
+    return _cell(cell, options).parameter_values()

@@ -1,0 +1,191 @@
+"""Commands that take a cell."""
+
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import tspme
+from tspme.cli.app import (
+    Cell,
+    CsvFile,
+    Model,
+    Models,
+    Output,
+    Sign,
+    cell_options,
+    command,
+    duty_options,
+    json_option,
+    output_options,
+    progress_bar,
+    tolerance_options,
+)
+from verification.errors import InputError
+from verification.models import names
+
+CRates = Annotated[str, Option(metavar="GRID", help="first:last:count, or a list with commas.")]
+Charge = Annotated[bool, Option("--charge", help="Charge, not discharge.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+_INTERRUPTED = 130
+
+
+@command(duty_options, cell_options, tolerance_options, output_options)
+def check(
+    cell: Cell,
+    verify: Annotated[bool, Option("--verify", help="Also solve the TDFN, and measure.")] = False,
+    require: Annotated[
+        str | None, Option(metavar="MODEL", help="Exit 1 unless it is valid.")
+    ] = None,
+    models: Models = None,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """Which model is good enough, up to which C-rate, and why."""
+    required = [str(names.parse(require))] if require else []
+    required = [name for name in required if name != "TDFN"]  # which agrees with itself
+    result = tspme.check(cell, verify=verify, models=[*(models or ()), *required], **options)
+    out.show(result)
+    for name in required:
+        if (verdict := result.models[name].verdict) != "valid":
+            print(f"The required model, {name}, is {verdict}.", file=sys.stderr)
+            raise typer.Exit(1)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. In the checkout, run: pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{address}' ({error}). Check the address."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def _show_map(
+    draw: Callable[..., Any], scheduler: str | None, out: Output, csv: Path | None
+) -> None:
+    with _cluster(scheduler) as executor, progress_bar("Points") as progress:
+        result = draw(executor=executor, progress=progress)
+    out.show(result, csv)
+    if result.interrupted:
+        raise typer.Exit(_INTERRUPTED)
+
+
+@command(cell_options, tolerance_options, output_options)
+def map_(
+    cell: Cell,
+    c_rates: CRates = "0.2:2:10",
+    temperatures: Annotated[str, Option(metavar="GRID", help="Likewise, in °C.")] = "0:45:10",
+    charge: Charge = False,
+    models: Models = None,
+    output: CsvFile = None,
+    scheduler: Scheduler = None,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """The simplest valid model over C-rate and temperature."""
+    options |= {
+        "c_rates": c_rates,
+        "temperatures": temperatures,
+        "charge": charge,
+        "models": models or (),
+    }
+    _show_map(lambda **how: tspme.map(cell, **options, **how), scheduler, out, output)
+
+
+@command(cell_options, tolerance_options, output_options)
+def sweep(
+    cell: Cell,
+    parameter: Annotated[str, Option(metavar="NAME", help="As for --set, in any unit.")],
+    values: Annotated[str, Option(metavar="GRID", help="Its values.")],
+    c_rates: CRates = "0.2:2:10",
+    charge: Charge = False,
+    models: Models = None,
+    output: CsvFile = None,
+    scheduler: Scheduler = None,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """The simplest valid model over C-rate and one parameter."""
+    options |= {"c_rates": c_rates, "charge": charge, "models": models or ()}
+    _show_map(
+        lambda **how: tspme.sweep(cell, parameter, values, **options, **how), scheduler, out, output
+    )
+
+
+@command(cell_options, output_options)
+def groups(
+    cell: Cell,
+    c_rate: Annotated[float, Option(metavar="C", help="It sets the typical current.")] = 1,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """The dimensionless groups."""
+    out.show(tspme.groups(cell, c_rate=c_rate, **options))
+
+
+@command(duty_options, cell_options, output_options)
+def compare(cell: Cell, models: Models = None, *, out: Output, **options: Any) -> None:
+    """Reduced models against the TDFN."""
+    options |= {"models": models} if models else {}
+    out.show(tspme.compare(cell, **options))
+
+
+@command(duty_options, cell_options, output_options)
+def simulate(
+    cell: Cell, model: Model = "TSPMe", output: CsvFile = None, *, out: Output, **options: Any
+) -> None:
+    """One run of one model."""
+    out.show(tspme.simulate(cell, model=model, **options), output)
+
+
+@command(cell_options, output_options)
+def validate(
+    cell: Cell,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Measured tests.")],
+    model: Model = "TSPMe",
+    tdfn: Annotated[bool, Option(help="Run the TDFN beside it.")] = True,
+    tuned: Annotated[bool, Option("--tuned", help="For lgm50: the paper's Table 4.")] = False,
+    discharge_sign: Sign = None,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """A model against measurements."""
+    options |= {"model": model, "tdfn": tdfn, "tuned": tuned, "discharge_sign": discharge_sign}
+    out.show(tspme.validate(cell, files, **options))
+
+
+@command(cell_options, json_option)
+def template(cell: Cell = "lgm50", output: CsvFile = None, *, out: Output, **options: Any) -> None:
+    """Print a parameter table to edit."""
+    result = tspme.template(cell, **options)
+    if output:
+        result.to_csv(output)
+    if out.as_json:
+        out.show(result)
+        return
+    sys.stdout.write("" if output else result.text)
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Each result as terminal text, JSON and a figure."""

@@ -1,0 +1,90 @@
+"""Views of a cell's dimensionless groups."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from tspme.views.base import Result, number, table
+from tspme.views.runs import setting_json, title
+from verification.cells.cell import Cell
+from verification.cells.groups import Condition
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: By the name without its layer.
+_MEANINGS = {
+    "lambda": "Φ_0 = 1 V over RT/F",
+    "Sigma": "RT/F over the Ohmic drop",
+    "C": "diffusion over discharge time",
+    "C_r": "reaction over discharge time",
+    "gamma": "concentration over c_n,max",
+    "mu": "initial stoichiometry",
+    "ell": "share of the thickness",
+    "alpha": "surface density times radius",
+    "gamma_T": "heating over ambient T",
+    "K": "discharge over conduction time",
+    "Bi": "cooling over conduction",
+}
+
+
+def conditions_line(conditions: Iterable[Condition]) -> Text:
+    def shown(c: Condition) -> str:
+        state = (
+            "unknown" if c.value is None else f"{number(c.value, 2)}{'' if c.holds else ', fails'}"
+        )
+        return f"{c.statement} ({state})".replace(" ", "\u00a0")
+
+    return Text(f"The paper's conditions (9) and (10): {', '.join(map(shown, conditions))}.")
+
+
+@dataclass(frozen=True, repr=False)
+class GroupsResult(Result):
+    cell: Cell
+    c_rate: float
+    groups: Mapping[str, float | None]
+    conditions: tuple[Condition, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.cell.warnings
+
+    def _json(self) -> dict[str, Any]:
+        found = {"c_rate": self.c_rate, "groups": self.groups, "conditions": self.conditions}
+        return setting_json(self.cell, f"{self.c_rate:g}C") | found
+
+    def _text(self) -> Iterator[RenderableType]:
+        def cells(name: str) -> list[str]:
+            keys = (f"{name}_n", f"{name}_s", f"{name}_p", f"{name}_e", name)
+            return [number(self.groups[key], 4) if key in self.groups else "" for key in keys]
+
+        yield Text(f"Groups: {title(self.cell, f'{self.c_rate:g}C')}", "bold")
+        rows = [(name, meaning, *cells(name)) for name, meaning in _MEANINGS.items()]
+        merged = [(*row[:5], row[5] or row[6]) for row in rows]
+        yield table(("Group", "Meaning", "_n", "_s", "_p", "_e or cell"), merged, left=2)
+        yield conditions_line(self.conditions)
+
+    def _draw(self, figure: Figure) -> None:
+        from tspme.views.figures import COLOURS, literal
+
+        known = {name: value for name, value in self.groups.items() if value}
+        holds = {condition.name: condition.holds for condition in self.conditions}
+        axes = figure.subplots()
+        kinds = {
+            None: ("Any size", COLOURS[6]),
+            True: ("Condition holds", COLOURS[0]),
+            False: ("Condition fails", COLOURS[1]),
+        }
+        axes.hlines(list(known), 1, list(known.values()), color="#cccccc", zorder=0)
+        for kind, (label, colour) in kinds.items():
+            if own := {name: value for name, value in known.items() if holds.get(name) is kind}:
+                axes.scatter(list(own.values()), list(own), color=colour, label=label)
+        axes.axvline(1, color="black", linewidth=0.6)
+        axes.set(xscale="log", xlabel="Value", title=literal(title(self.cell, f"{self.c_rate:g}C")))
+        axes.invert_yaxis()
+        axes.legend()

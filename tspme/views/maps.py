@@ -1,0 +1,170 @@
+"""Views of verdicts over a grid."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.console import RenderableType
+from rich.text import Text
+
+from tspme.views.base import Result, table
+from verification.files import shown, spreadsheet_text, write_text
+from verification.models.spectral import Array
+from verification.regime.check import MAIN_LINE
+from verification.regime.maps import Map, Point
+from verification.studies.errors import Errors
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_REGIONS = (*MAIN_LINE, "TDFN")
+_FILLS = ("#f5c9a8", "#b5d8ee", "#b3e2cd", "#d0d0d0")
+_LEVELS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+
+
+class MapResult(Result, Map):
+    def _across(self, point: Point) -> float:
+        """The point's temperature, or its value of the swept parameter."""
+        return point.temperature_degC if point.value is None else point.value
+
+    def _labels(self) -> tuple[str, str]:
+        duty = "charge" if self.charging else "discharge"
+        held = ", isothermal" if self.cell.isothermal else ""
+        heading = f"{self.cell.name}, constant {duty}{held}: the simplest valid model"
+        return heading, shown(self.parameter or "Ambient temperature [°C]")
+
+    def _json(self) -> dict[str, Any]:
+        keys = ("charging", "tolerance", "parameter", "interrupted", "points")
+        return {"cell": self.cell.name} | {key: getattr(self, key) for key in keys}
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """One row for each model at each point, and one for each point that failed."""
+        out, errors = io.StringIO(), [field.name for field in fields(Errors)]
+        writer = csv.writer(out, lineterminator="\n")
+        swept = [spreadsheet_text(self._labels()[1])] if self.parameter else []
+        writer.writerow(
+            [
+                "c_rate",
+                "temperature_degC",
+                *swept,
+                "recommended",
+                "model",
+                "verdict",
+                *errors,
+                "note",
+            ]
+        )
+        for point in self.points:
+            place = [
+                point.c_rate,
+                point.temperature_degC,
+                *[point.value] * len(swept),
+                point.recommended,
+            ]
+            if point.failure:
+                writer.writerow(
+                    [*place, *[""] * (len(errors) + 2), spreadsheet_text(point.failure)]
+                )
+            for model, found in point.models.items():
+                numbers = (
+                    [f"{v:.6g}" for v in astuple(found.estimated)]
+                    if found.estimated
+                    else [""] * len(errors)
+                )
+                writer.writerow([*place, model, found.verdict, *numbers, found.note])
+        write_text(Path(path), out.getvalue())
+
+    def _text(self) -> Iterator[RenderableType]:
+        heading, label = self._labels()
+        rows: dict[float, list[list[Point]]] = {}
+        for point in self.points:
+            spans = rows.setdefault(self._across(point), [])
+            if spans and spans[-1][0].recommended == point.recommended:
+                spans[-1].append(point)
+            else:
+                spans.append([point])
+
+        def rates(spans: list[list[Point]], model: str | None) -> str:
+            ends = (
+                {f"{s[0].c_rate:.3g}": 0, f"{s[-1].c_rate:.3g}": 0}
+                for s in spans
+                if s[0].recommended == model
+            )
+            return ", ".join("–".join(pair) for pair in ends)
+
+        columns = [*_REGIONS, *[None] * any(point.failure for point in self.points)]
+        yield Text(heading, "bold")
+        yield Text("Each column gives the C-rates of the grid at which that model is the simplest.")
+        body = (
+            [f"{value:.4g}", *(rates(spans, m) for m in columns)] for value, spans in rows.items()
+        )
+        yield table([label, *(model or "No verdict" for model in columns)], body)
+
+    def _grid(self, value: Callable[[Point], float]) -> tuple[list[float], list[float], Array]:
+        x, y = (sorted(set(map(axis, self.points))) for axis in (lambda p: p.c_rate, self._across))
+        known = {(p.c_rate, self._across(p)): value(p) for p in self.points if not p.failure}
+        return x, y, np.array([[known.get((a, b), np.nan) for a in x] for b in y], dtype=float)
+
+    def _contours(self, axes: Axes) -> None:
+        def voltage_error(point: Point) -> float:
+            found = point.models["TSPMe"]
+            usable = found.estimated and found.settled and "electrolyte" not in found.note
+            return found.estimated.voltage_rmse_mV if found.estimated and usable else np.nan
+
+        x, y, errors = self._grid(voltage_error)
+        known = errors[np.isfinite(errors)]
+        levels = [v for v in _LEVELS if known.size and known.min() < v < known.max()]
+        if levels and min(errors.shape) > 1:
+            lines = axes.contour(x, y, errors, levels, colors="#123047", linewidths=0.9)
+            axes.clabel(lines, fmt="%g mV", fontsize=8)
+            axes.plot([], [], color="#123047", linewidth=0.9, label="TSPMe's RMS error")
+
+    def _draw(self, figure: Figure) -> None:
+        from matplotlib.colors import ListedColormap
+
+        from tspme.views.figures import literal
+
+        axes, (heading, label), limits = figure.subplots(), self._labels(), self.tolerance
+        if self.points:
+            x, y, regions = self._grid(lambda point: _REGIONS.index(point.recommended or "TDFN"))
+            fills = ListedColormap(_FILLS)
+            axes.pcolormesh(
+                _edges(x), _edges(y), regions, cmap=fills, vmin=-0.5, vmax=3.5, rasterized=True
+            )
+            for index, (model, fill) in enumerate(zip(_REGIONS, _FILLS, strict=True)):
+                if (regions == index).any():
+                    axes.fill([], [], color=fill, label=model)
+            self._contours(axes)
+            if failed := [(p.c_rate, self._across(p)) for p in self.points if p.failure]:
+                axes.scatter(
+                    [x for x, _ in failed],
+                    [y for _, y in failed],
+                    marker="x",
+                    color="black",
+                    s=20,
+                    label="No verdict",
+                )
+            figure.legend(loc="outside lower center", ncols=6)
+        axes.set(xlabel="C-rate", ylabel=literal(label))
+        axes.set_title(
+            f"Within {limits.voltage_mV:g} mV and {limits.temperature_K:g} K RMS, and "
+            f"{limits.capacity_percent:g}% in capacity, of the TDFN",
+            fontsize=9,
+        )
+        figure.suptitle(literal(heading))
+
+
+def _edges(centres: list[float]) -> Array:
+    if len(centres) == 1:
+        return centres[0] + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1)
+    middles = np.add(centres[1:], centres[:-1]) / 2
+    ends = 2 * centres[0] - middles[0], 2 * centres[-1] - middles[-1]
+    return np.concatenate([[max(ends[0], 0) if centres[0] > 0 else ends[0]], middles, ends[1:]])

@@ -1,0 +1,96 @@
+"""Spread independent tasks over any ``concurrent.futures`` executor."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import ExitStack
+from itertools import islice
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+#: Told how many tasks are done, and how many there are.
+Progress = Callable[[int, int], None]
+#: Tasks handed out at once: enough for a large cluster, and a bound on memory.
+_IN_FLIGHT = 512
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _local_pool(workers: int) -> Executor:
+    """On Linux the workers are forks, which inherit the imports and the built models."""
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+    pool = ProcessPoolExecutor(workers, context, _ignore_interrupts)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        pool.submit(int).result()  # Python warns of any fork from a process with threads
+    return pool
+
+
+def completed(
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Generator[tuple[int, Result | Exception], None, None]:
+    """Each task's index with its result, or with what it raised, as they finish.
+
+    With no executor, all local cores are used. Tasks that have not begun are dropped
+    if the caller stops early.
+    """
+    report = progress or (lambda done, total: None)
+    report(0, len(tasks))
+    workers = 1 if multiprocessing.current_process().daemon else min(cores(), len(tasks))
+    if executor is None and workers < 2:
+        for index, task in enumerate(tasks):
+            try:
+                yield index, work(task)
+            except Exception as error:
+                yield index, error
+            report(index + 1, len(tasks))
+        return
+    with ExitStack() as stack:
+        if executor is None:
+            executor = _local_pool(workers)
+            stack.callback(executor.shutdown, cancel_futures=True)
+        waiting, done = enumerate(tasks), 0
+        running: dict[Future[Result], int] = {}
+        stack.callback(lambda: [future.cancel() for future in running])
+        while done < len(tasks):
+            for index, task in islice(waiting, _IN_FLIGHT - len(running)):
+                try:
+                    running[executor.submit(work, task)] = index
+                except RuntimeError as error:  # the executor has broken down
+                    done += 1
+                    yield index, error
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, done = running.pop(future), done + 1
+                try:
+                    outcome: Result | Exception = future.result()
+                except Exception as error:
+                    outcome = error
+                yield index, outcome
+                report(done, len(tasks))
+
+
+def results(
+    work: Callable[[Task], Result], tasks: Sequence[Task], progress: Progress | None = None
+) -> list[Result]:
+    """All the results in order, from the local cores. Raises what the first failure raised."""
+    found = {}
+    for index, outcome in completed(work, tasks, None, progress):
+        if isinstance(outcome, Exception):
+            raise outcome
+        found[index] = outcome
+    return [found[index] for index in range(len(tasks))]

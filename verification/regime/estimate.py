@@ -1,0 +1,166 @@
+"""Estimate a model's error against the TDFN from the reaction-mode family."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from itertools import pairwise
+from typing import Literal
+
+from verification.errors import CannotStart, InputError, SolverFailure
+from verification.models import names
+from verification.models.duties import Duty
+from verification.models.fleet import Fleet
+from verification.models.outputs import ELECTROLYTE_EMPTY
+from verification.models.runs import Run
+from verification.studies.errors import Errors, errors
+
+Verdict = Literal["valid", "marginal", "invalid"]
+
+#: The numbers of reaction modes that are tried, in turn.
+LADDER = (2, 3, 5, 8, 12, 18)
+#: An estimate has settled when its uncertainty is under this share of it,
+SETTLED = 0.08
+#: or under this share of the tolerance, or of the default tolerance if that is smaller.
+NEGLIGIBLE = 0.005
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    voltage_mV: float = 10.0
+    temperature_K: float = 1.0
+    capacity_percent: float = 2.0
+
+    def __post_init__(self) -> None:
+        if not all(0 < value < math.inf for value in astuple(self)):
+            raise InputError("Each tolerance must be a number above zero.")
+
+    def shares(self, found: Errors) -> tuple[float, float, float]:
+        """The voltage, temperature and capacity errors, each over its tolerance."""
+        return (
+            found.voltage_rmse_mV / self.voltage_mV,
+            found.temperature_rmse_K / self.temperature_K,
+            found.capacity_error_percent / self.capacity_percent,
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """``errors`` are against the TSPMe with ``modes`` reaction modes.
+
+    ``load`` is the largest error, with its uncertainty, over its tolerance. A model that
+    cannot start has no errors. ``note`` says what is unusual, if anything is.
+    """
+
+    verdict: Verdict
+    errors: Errors | None = None
+    uncertainty: Errors | None = None
+    settled: bool = False
+    modes: int | None = None
+    load: float = math.inf
+    note: str = ""
+
+
+def _uncertainty(last: Errors, before: Errors, step: Errors) -> Errors:
+    """The estimate's last change or, if more, what the last step would add in quadrature.
+
+    The second guards against two rungs that differ and yet give the same error by chance.
+    """
+    rows = zip(astuple(last), astuple(before), astuple(step), strict=True)
+    return Errors(*(max(abs(e - earlier), math.hypot(e, d) - e) for e, earlier, d in rows))
+
+
+class Case:
+    """One duty at one temperature. Each model is run when first needed, and only once."""
+
+    def __init__(
+        self, fleet: Fleet, duty: Duty, tolerance: Tolerance, temperature_K: float | None = None
+    ) -> None:
+        self.fleet, self.duty, self.tolerance = fleet, duty, tolerance
+        self.temperature_K = temperature_K
+        self._runs: dict[str, Run | CannotStart | SolverFailure] = {}
+
+    def run(self, model: str) -> Run:
+        if model not in self._runs:
+            try:
+                self._runs[model] = self.fleet.run(model, self.duty, self.temperature_K)
+            except (CannotStart, SolverFailure) as error:
+                self._runs[model] = error.with_traceback(None)
+        if isinstance(outcome := self._runs[model], Run):
+            return outcome
+        raise type(outcome)(*outcome.args)
+
+    def _rungs(self, lowest: int) -> Iterator[tuple[int, Run]]:
+        """The ladder's runs. It goes past a failure, but not past two in a row."""
+        failed, climbed = False, 0
+        for modes in (n for n in LADDER if n >= lowest):
+            try:
+                run = self.run(f"TSPMe-{modes}")
+            except (CannotStart, SolverFailure) as error:
+                if failed and climbed < 2:
+                    raise type(error)(
+                        str(error).replace(f"The TSPMe-{modes}", "The cell", 1)
+                    ) from None
+                if failed:
+                    return
+                failed = True
+                continue
+            failed, climbed = False, climbed + 1
+            yield modes, run
+
+    def estimate(self, model: str, *, verdict_only: bool = False) -> Estimate:
+        """Add modes until the estimate settles, or until only its size is still in doubt.
+
+        Raises ``CannotStart`` or ``SolverFailure`` if the family itself cannot be run.
+        """
+        estimate = None
+        for (_, before), (modes, last) in pairwise(self._rungs(names.parse(model).modes or 0)):
+            try:
+                run = self.run(model)
+            except CannotStart:
+                return Estimate("invalid", note="cannot start")
+            except SolverFailure:
+                return Estimate("invalid", note="could not be solved")
+            estimate, clear = self._judge(run, before, last, modes)
+            hopeless = modes > LADDER[1] and _cut_short(before, run) and _cut_short(last, run)
+            if estimate.settled or hopeless or (verdict_only and clear):
+                break
+        if estimate is None:
+            raise SolverFailure(
+                f"Too few of the reaction-mode models could be solved for {self.duty}."
+            )
+        return estimate
+
+    def _judge(self, run: Run, before: Run, last: Run, modes: int) -> tuple[Estimate, bool]:
+        """The estimate from two rungs, and whether its verdict is beyond doubt."""
+        found = errors(run, last)
+        doubt = _uncertainty(found, errors(run, before), errors(before, last))
+        pairs = list(zip(self.tolerance.shares(found), self.tolerance.shares(doubt), strict=True))
+        defaults = Tolerance().shares(doubt)
+        steady = [
+            u <= SETTLED * e or max(u, d) <= NEGLIGIBLE
+            for (e, u), d in zip(pairs, defaults, strict=True)
+        ]
+        # Temperature and capacity need only be known well enough for the verdict.
+        steady[1:] = [
+            s or abs(e - 1) > 3 * u for s, (e, u) in zip(steady[1:], pairs[1:], strict=True)
+        ]
+        dry = run.stop == ELECTROLYTE_EMPTY
+        settled = (steady[0] if dry else all(steady)) and not _cut_short(last, run)
+        load = math.inf if dry else max(e + u for e, u in pairs)
+        note = f"{run.stop.lower()} at {run.duration:.0f} s" if run.ran_out else ""
+        # Far enough from the tolerance, the verdict stands even if the estimate still moves.
+        safe = max(e + 3 * u for e, u in pairs) < 1 and last.stop != ELECTROLYTE_EMPTY
+        verdict: Verdict = "marginal"
+        if dry or _cut_short(last, run) or any(e - u > 1 for e, u in pairs):
+            verdict = "invalid"
+        elif load <= 1 and (settled or safe):
+            verdict = "valid"
+        clear = dry or safe or any(e - 3 * u > 1 for e, u in pairs)
+        return Estimate(verdict, found, doubt, settled, modes, load, note), clear
+
+
+def _cut_short(rung: Run, run: Run) -> bool:
+    """Whether a rung ran out of electrolyte first, so that it cannot judge the whole run."""
+    return rung.stop == ELECTROLYTE_EMPTY and rung.duration < run.duration

@@ -1,0 +1,142 @@
+"""Verdicts over a grid of C-rates, temperatures and values of one parameter."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import cloudpickle
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+from verification.cells.loading import to_kelvin
+from verification.errors import CannotStart, InputError, SolverFailure
+from verification.files import shown
+from verification.models.duties import ConstantCurrent
+from verification.models.fleet import Fleet
+from verification.parallel import Progress, completed
+from verification.regime.check import MAIN_LINE, Finding, estimable, recommend
+from verification.regime.estimate import Case, Tolerance
+
+MAX_POINTS = 100_000
+#: A built model serves one thread at a time.
+_LOCK = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Point:
+    """A point that failed has no models, and says why. TSPMe-3 is judged only where needed."""
+
+    c_rate: float
+    temperature_degC: float
+    value: float | None = None  # of the swept parameter
+    recommended: str | None = None
+    models: Mapping[str, Finding] = field(default_factory=dict)
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class Map:
+    """``points`` lacks some of the grid if the work was ``interrupted``."""
+
+    cell: Cell
+    charging: bool
+    tolerance: Tolerance
+    parameter: str | None
+    points: tuple[Point, ...]
+    interrupted: bool
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Task:
+    cell: bytes  # pickled by value, since a cell's laws may be any functions
+    duty: ConstantCurrent
+    temperature_degC: float
+    value: float | None
+    tolerance: Tolerance
+    models: tuple[str, ...]
+
+    def failed(self, reason: str) -> Point:
+        return Point(self.duty.c_rate, self.temperature_degC, self.value, failure=reason)
+
+
+@lru_cache(maxsize=2)
+def _fleet(cell: bytes) -> Fleet:
+    return Fleet(cloudpickle.loads(cell))
+
+
+def _judge(task: _Task) -> Point:
+    with _LOCK:
+        case = Case(_fleet(task.cell), task.duty, task.tolerance, to_kelvin(task.temperature_degC))
+        try:
+            found = {model: case.estimate(model) for model in task.models}
+            if all(found[model].verdict != "valid" for model in MAIN_LINE[:2]):
+                found.setdefault(MAIN_LINE[2], case.estimate(MAIN_LINE[2], verdict_only=True))
+        except (CannotStart, SolverFailure) as error:
+            return task.failed(str(error))
+    best = recommend({model: estimate.verdict for model, estimate in found.items()})
+    findings = {model: Finding.of(estimate) for model, estimate in found.items()}
+    return Point(task.duty.c_rate, task.temperature_degC, task.value, best, findings)
+
+
+def regime_map(
+    cells: Mapping[float | None, Cell | InputError],
+    duties: Sequence[ConstantCurrent],
+    temperatures: Sequence[float] | None,
+    tolerance: Tolerance,
+    *,
+    parameter: str | None = None,
+    models: Sequence[str] = (),
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Map:
+    """``cells`` has a cell, or why there is none, for each value of the swept parameter."""
+    usable = {value: cell for value, cell in cells.items() if isinstance(cell, Cell)}
+    if not usable:
+        raise next(error for error in cells.values() if isinstance(error, InputError))
+    first = next(iter(usable.values()))
+    if temperatures is None:
+        temperatures = [round(first[schema.AMBIENT] - to_kelvin(0), 9)]
+    for temperature in temperatures:
+        to_kelvin(temperature)
+    if not 0 < len(cells) * len(duties) * len(temperatures) <= MAX_POINTS:
+        raise InputError(f"A map has from 1 to {MAX_POINTS} points. Change the grid.")
+    chosen = tuple(estimable([*MAIN_LINE[:2], *models]))
+    pickled = {value: cloudpickle.dumps(cell) for value, cell in usable.items()}
+    grid = [
+        _Task(pickled.get(value, b""), duty, float(temperature), value, tolerance, chosen)
+        for value in cells
+        for temperature in temperatures
+        for duty in duties
+    ]
+    points = {
+        i: task.failed(str(cells[task.value])) for i, task in enumerate(grid) if not task.cell
+    }
+    places = [i for i, task in enumerate(grid) if task.cell]
+    interrupted = False
+    try:
+        with closing(completed(_judge, [grid[i] for i in places], executor, progress)) as outcomes:
+            for index, outcome in outcomes:
+                if isinstance(outcome, Exception):
+                    outcome = grid[places[index]].failed(
+                        f"{type(outcome).__name__}: {shown(outcome, 200)}"
+                    )
+                points[places[index]] = outcome
+    except KeyboardInterrupt:
+        interrupted = True
+    warnings = list(dict.fromkeys(w for cell in usable.values() for w in cell.warnings))
+    if failures := [point.failure for point in points.values() if point.failure]:
+        warnings.append(
+            f"{len(failures)} of {len(grid)} points have no verdict. One says: {failures[0]}"
+        )
+    if interrupted:
+        warnings.append(f"Interrupted: {len(points)} of {len(grid)} points are done, and kept.")
+    ordered = tuple(points[i] for i in sorted(points))
+    return Map(
+        first, duties[0].charging, tolerance, parameter, ordered, interrupted, tuple(warnings)
+    )

@@ -1,0 +1,1 @@
+"""Comparisons of models with each other, with theory and with measurements."""

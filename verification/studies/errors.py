@@ -1,0 +1,49 @@
+"""How far one run is from another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from verification.models.runs import Run
+from verification.models.spectral import Array
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Magnitudes, up to the moment the first of two runs stops. RMS is over time.
+
+    The capacity error is that of the charge passed over each whole run.
+    """
+
+    voltage_rmse_mV: float
+    voltage_peak_mV: float
+    temperature_rmse_K: float
+    temperature_peak_K: float
+    capacity_error_percent: float
+
+
+def differences(run: Run, reference: Run) -> tuple[Array, Array, Array]:
+    """The times that both reach, and ``run`` less ``reference`` in volts and in kelvin."""
+    time = min(run, reference, key=lambda r: r.duration).time
+    voltage = run.at(run.voltage, time) - reference.at(reference.voltage, time)
+    temperature = run.at(run.temperature, time) - reference.at(reference.temperature, time)
+    return time, voltage, temperature
+
+
+def rms(time: Array, values: Array) -> float:
+    return float(np.sqrt(np.trapezoid(values**2, time) / (time[-1] - time[0])))
+
+
+def errors(run: Run, reference: Run) -> Errors:
+    time, voltage, temperature = differences(run, reference)
+    # What is left below a nanokelvin is rounding, as when both runs are isothermal.
+    temperature = temperature.round(9)
+    return Errors(
+        voltage_rmse_mV=1000 * rms(time, voltage),
+        voltage_peak_mV=1000 * float(np.abs(voltage).max()),
+        temperature_rmse_K=rms(time, temperature),
+        temperature_peak_K=float(np.abs(temperature).max()),
+        capacity_error_percent=100 * abs(run.throughput_Ah / reference.throughput_Ah - 1),
+    )
