@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -94,3 +94,21 @@ def results(
             raise outcome
         found[index] = outcome
     return [found[index] for index in range(len(tasks))]
+
+
+_inherited: dict[int, Sequence[Callable[[], Any]]] = {}
+
+
+def _call_inherited(key: tuple[int, int]) -> Any:
+    return _inherited[key[0]][key[1]]()
+
+
+def sharing_memory(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+    """Each job's result. Jobs need not be picklable, so only forks can share them out."""
+    if sys.platform != "linux":
+        return [job() for job in jobs]
+    _inherited[id(jobs)] = jobs
+    try:
+        return results(_call_inherited, [(id(jobs), index) for index in range(len(jobs))])
+    finally:
+        del _inherited[id(jobs)]

@@ -32,7 +32,9 @@ class Battery:
 
 
 def _temperature(param: pybamm.LithiumIonParameters, tag: str = "") -> Symbol:
-    return pybamm.Variable(f"Volume-averaged cell temperature [K]{tag}", scale=param.T_ref)
+    # The solver sees 1 + (T - T_ref)/100, so its relative tolerance is one of 100 K.
+    name = f"Volume-averaged cell temperature [K]{tag}"
+    return pybamm.Variable(name, scale=100, reference=param.T_ref - 100)
 
 
 def _extremes(core: Symbol, surface: Symbol) -> dict[str, Symbol]:

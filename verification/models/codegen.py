@@ -154,10 +154,8 @@ def _body(model: System) -> dict[str, str]:
         lhs = equation.lhs
         if equation.at is None and lhs.is_field and any(lhs.head.derivative):
             unknowns[lhs.head.name] = lhs.head.arguments[0].name[0]
-    return {
-        "unknowns": f"    unknowns: Unknowns = {tuple(sorted(unknowns.items()))!r}\n",
-        **members,
-    }
+    listed = tuple(sorted(unknowns.items()))
+    return {"unknowns": f"    unknowns: Unknowns = {listed!r}\n", **members}
 
 
 def _algebra() -> list[str]:

@@ -36,10 +36,8 @@ _shared = cache(build)
 
 
 class Fleet:
-    """``refinement`` multiplies the points of every mesh but those of PyBaMM's stock models."""
-
-    def __init__(self, cell: Cell, refinement: float = 1, rtol: float = reference.RTOL) -> None:
-        self.cell, self.refinement, self.rtol = cell, refinement, rtol
+    def __init__(self, cell: Cell, accuracy: reference.Accuracy = reference.STANDARD) -> None:
+        self.cell, self.accuracy = cell, accuracy
         self._runners: dict[ModelName, list[Runner]] = {}
 
     def runners(self, model: str) -> list[Runner]:
@@ -47,7 +45,7 @@ class Fleet:
         name = names.parse(model)
         if name not in self._runners:
             self._runners[name] = [
-                Runner(self.cell, self._model(name), points, name=str(name), rtol=self.rtol)
+                Runner(self.cell, self._model(name), points, name=str(name), accuracy=self.accuracy)
                 for points in self._meshes(name)
             ]
         return self._runners[name]
@@ -64,11 +62,11 @@ class Fleet:
 
     def _meshes(self, name: ModelName) -> list[dict[str, int]]:
         if name.peer is None:
-            return [mesh(name.modes or 1, self.refinement)]
+            return [mesh(name.modes or 1, self.accuracy.refinement)]
         if name.peer != "TDFN":
             return [{}]
-        volumes = round(self.refinement * reference.VOLUMES)
-        particle = round(self.refinement * reference.PARTICLE_POINTS)
+        volumes = round(self.accuracy.refinement * reference.VOLUMES)
+        particle = round(self.accuracy.refinement * reference.PARTICLE_POINTS)
         return [reference.mesh(factor * volumes, particle) for factor in (1, 2)]
 
     def run(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import pybamm
 
 #: The paper's TDFN with one temperature. PyBaMM would add a heat of mixing by default.
@@ -28,6 +30,23 @@ VOLUMES = 20
 #: Polynomial points in a particle, for the TDFN and for our models alike.
 PARTICLE_POINTS = 8
 RTOL, ATOL = 1e-6, 1e-8
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """``refinement`` multiplies the points of every mesh but those of PyBaMM's stock models.
+
+    ``samples`` are spread over the longest that a constant current could last.
+    """
+
+    refinement: float = 1
+    rtol: float = RTOL
+    samples: int = 1000
+
+
+STANDARD = Accuracy()
+#: For error estimates, which are differences between models on one mesh.
+QUICK = Accuracy(rtol=1e-5, samples=500)
 
 
 def _options(isothermal: bool) -> dict[str, str | int]:

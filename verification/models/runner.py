@@ -17,12 +17,10 @@ from verification.errors import CannotStart, SolverFailure
 from verification.files import shown
 from verification.models.duties import ConstantCurrent, Duty, Profile, Steps
 from verification.models.outputs import ELECTROLYTE_EMPTY, MARGIN
-from verification.models.reference import ATOL, RTOL
+from verification.models.reference import ATOL, STANDARD, Accuracy
 from verification.models.runs import CURRENT, FINISHED, TEMPERATURE, VOLTAGE, Run
 from verification.models.spectral import Array
 
-#: Samples over the longest that a constant current could last, and over each step.
-SAMPLES = 1000
 #: How far a profile's pulses may overshoot the cut-off that it starts next to, in volts.
 _OVERSHOOT = 0.1
 _INPUT = "Current function [A]"
@@ -58,9 +56,10 @@ class Runner:
         mesh: Mapping[str, int] | None = None,
         *,
         name: str | None = None,
-        rtol: float = RTOL,
+        accuracy: Accuracy = STANDARD,
     ) -> None:
-        self.cell, self.model, self.name, self.rtol = cell, model, name or model.name, rtol
+        self.cell, self.model, self.name = cell, model, name or model.name
+        self.rtol, self.samples = accuracy.rtol, accuracy.samples
         self.mesh = {**model.default_var_pts, **(mesh or {})}
         self._built: dict[Any, tuple[pybamm.BaseModel, pybamm.BaseSolver]] = {}
 
@@ -161,10 +160,10 @@ class Runner:
         inputs = {**temperatures, _INPUT: -current if duty.charging else current}
         end = min(3600 * room / current, until or np.inf)
         while True:
-            samples = np.linspace(0, end, SAMPLES + 1)
+            samples = np.linspace(0, end, self.samples + 1)
             stops = samples[[0, -1]]
             solution = self._solve(duty.charging, {_INPUT: "[input]"}, stops, samples, inputs)
-            if len(solution.t) > SAMPLES / 10:
+            if len(solution.t) > self.samples / 10:
                 break
             if (end := 1.5 * solution.t[-1]) < 1e-3:
                 raise self._cannot_start(duty)
@@ -181,7 +180,7 @@ class Runner:
         values[limit] = self.cell[limit] + outward * _OVERSHOOT
         slopes = np.diff(duty.current) / np.diff(duty.time)
         kinks = duty.time[np.concatenate([[True], np.diff(slopes) != 0, [True]])]
-        between = max(2, SAMPLES // len(duty.time) + 1)
+        between = max(2, self.samples // len(duty.time) + 1)
         places = np.arange((len(duty.time) - 1) * between + 1) / between
         samples = np.interp(places, np.arange(len(duty.time)), duty.time)
         solution = self._solve(duty, values, kinks, samples, temperatures)
@@ -208,7 +207,7 @@ class Runner:
         if not parts or not any(part[CURRENT].entries.any() for part in parts):
             raise self._cannot_start(duty)
         # Samples crowd towards a step's start, where the voltage moves fastest.
-        count = max(40, SAMPLES // len(parts))
+        count = max(40, self.samples // len(parts))
         share = np.linspace(0, 1, count)
         grids = [p.t[0] + np.ptp(p.t) * (1e-9 + (1 - 2e-9) * share**1.5) for p in parts]
         series = {

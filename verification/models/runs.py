@@ -48,10 +48,12 @@ class Run:
         shared = min(len(time), len(self.time)) - 1
         if shared < 4 or not np.array_equal(time[:shared], self.time[:shared]):
             return np.asarray(PchipInterpolator(self.time, values)(time))
-        tail = PchipInterpolator(
-            self.time[shared - 3 : shared + 3], values[shared - 3 : shared + 3]
-        )
-        return np.concatenate([values[:shared], tail(time[shared:])])
+        # The usual case, and a hot one: the same samples but for the moment of stopping.
+        (a, b, c), end = self.time[shared - 2 : shared + 1], time[shared:]
+        u, v, w = values[shared - 2 : shared + 1]
+        slope = (w - v) / (c - b)
+        tail = v + (end - b) * (slope + (end - c) * (slope - (v - u) / (b - a)) / (c - a))
+        return np.concatenate([values[:shared], np.clip(tail, min(v, w), max(v, w))])
 
 
 def extrapolated(coarse: Run, fine: Run) -> Run:

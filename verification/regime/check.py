@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from verification.cells import groups, schema
 from verification.cells.cell import Cell
@@ -15,12 +17,14 @@ from verification.models import names
 from verification.models.duties import ConstantCurrent, Duty, Profile
 from verification.models.fleet import Fleet
 from verification.models.outputs import ELECTROLYTE_EMPTY
+from verification.models.reference import QUICK
 from verification.models.runs import Run
+from verification.parallel import sharing_memory
 from verification.regime import causes
 from verification.regime.causes import Cause, Lumping
 from verification.regime.estimate import LADDER, Case, Estimate, Tolerance, Verdict
-from verification.regime.limits import Limit, limits
-from verification.studies.comparison import compare, early_stop
+from verification.regime.limits import Limit, Search
+from verification.studies.comparison import Comparison, compare, early_stop
 from verification.studies.errors import Errors
 
 #: The models that may be recommended, simplest first. After them comes the TDFN.
@@ -43,13 +47,11 @@ class Finding:
     note: str = ""
 
     @classmethod
-    def of(
-        cls, found: Estimate, limit: Limit | None = None, measured: Errors | None = None
-    ) -> Finding:
+    def of(cls, found: Estimate, limit: Limit | None = None) -> Finding:
         rate, is_open = (limit.c_rate, limit.open) if limit else (None, False)
         errors = found.errors, found.uncertainty
         return cls(
-            found.verdict, *errors, found.settled, found.modes, measured, rate, is_open, found.note
+            found.verdict, *errors, found.settled, found.modes, None, rate, is_open, found.note
         )
 
 
@@ -96,51 +98,75 @@ def _peak_c_rate(cell: Cell, duty: Duty, run: Run) -> float:
     return float(abs(current).max() / cell[schema.CAPACITY])
 
 
+def _explanation(case: Case, modes: int) -> tuple[Run, list[Cause], Lumping | None]:
+    """The run with enough modes, what it shows, and what lumping adds."""
+    fleet, uniform, lumping = case.fleet, None, None
+    resolved = fleet.run(f"TSPMe-{modes}", case.duty, variables=causes.VARIABLES)
+    with suppress(CannotStart, SolverFailure):  # the TSPMe's own finding says so
+        uniform = fleet.run("TSPMe", case.duty, variables=causes.VARIABLES)
+        lumping = causes.lumping(case)
+    hot = causes.hot_core(lumping, case.tolerance.temperature_K)
+    return resolved, causes.explain(fleet.cell, uniform, resolved) + hot, lumping
+
+
+def _with_measurements(
+    findings: Mapping[str, Finding], comparison: Comparison, tolerance: Tolerance
+) -> tuple[dict[str, Finding], list[str]]:
+    """A model that the TDFN shows to be outside the tolerance is invalid, whatever its estimate."""
+    joined, warnings = {}, []
+    for model, found in comparison.models.items():
+        valid = found is not None and max(tolerance.shares(found)) <= 1
+        finding = findings.get(model, Finding("valid"))
+        if model in findings and finding.verdict == "valid" and not valid:
+            warnings.append(f"The TDFN overrules the estimate: the {model} is invalid.")
+        joined[model] = replace(
+            finding, measured=found, verdict=finding.verdict if valid else "invalid"
+        )
+    return joined, warnings
+
+
 def check(
     cell: Cell, duty: Duty, tolerance: Tolerance, models: Iterable[str] = (), verify: bool = False
 ) -> Check:
     """``models`` are judged besides the usual ones."""
     chosen = estimable([*MAIN_LINE, *SIMPLIFIED, *models])
-    fleet = Fleet(cell)
-    case = Case(fleet, duty, tolerance)
-    estimates = {model: case.estimate(model) for model in chosen}
-    finest = f"TSPMe-{max(e.modes or LADDER[1] for e in estimates.values())}"
-    resolved = fleet.run(finest, duty, variables=causes.VARIABLES)
-    uniform, lumping = None, None
-    with suppress(CannotStart, SolverFailure):  # the TSPMe's own finding says so
-        uniform = fleet.run("TSPMe", duty, variables=causes.VARIABLES)
-        lumping = causes.lumping(case)
+    case = Case(Fleet(cell, QUICK), duty, tolerance)
+    modes, search = case.estimate("TSPMe").modes or LADDER[1], Search(case)
+
+    def judge(model: str) -> tuple[Finding, Run | None]:
+        estimate = case.estimate(model)
+        return Finding.of(estimate, search.limit(model)), case.run(
+            model
+        ) if estimate.errors else None
+
+    # The longest jobs go first.
+    order = sorted(chosen, key=lambda model: not names.parse(model).modes)
+    jobs: list[Callable[[], Any]] = [partial(judge, model) for model in order]
+    jobs.insert(1, partial(_explanation, case, modes))
+    jobs[:0] = [partial(compare, Fleet(cell), duty, [*chosen, *names.PEERS[1:]])] * verify
+    outcomes = sharing_memory(jobs)
+    comparison = outcomes.pop(0) if verify else None
+    resolved, why, lumping = outcomes.pop(1)
+    judged = dict(zip(order, outcomes, strict=True))
+    findings = {model: judged[model][0] for model in chosen}
     warnings = [*cell.warnings, *tables_left(cell, resolved)]
     warnings += early_stop(resolved, duty) if resolved.stop != ELECTROLYTE_EMPTY else []
-    measured: Mapping[str, Errors | None] = {}
-    if verify:
-        comparison = compare(fleet, duty, [*chosen, *names.PEERS[1:]])
-        measured = comparison.models
-    rates = limits(case, chosen)
-    findings = {m: Finding.of(estimates[m], rates[m], measured.get(m)) for m in chosen}
-    for model, found in measured.items():
-        valid = found is not None and max(tolerance.shares(found)) <= 1
-        if model not in findings:
-            findings[model] = Finding("valid" if valid else "invalid", measured=found)
-        elif findings[model].verdict == "valid" and not valid:
-            warnings.append(
-                f"The TDFN shows the {model} outside the tolerance, against the estimate."
-            )
+    if comparison:
+        findings, overruled = _with_measurements(findings, comparison, tolerance)
+        warnings += overruled
+    best = comparison.reference if comparison else resolved
+    runs = [run for model in MAIN_LINE if (run := judged[model][1]) and model != best.model]
     values = groups.groups(cell, _peak_c_rate(cell, duty, resolved))
-    runs = [case.run(model) for model in MAIN_LINE if estimates[model].errors and model != finest]
     return Check(
         cell,
         duty,
         tolerance,
         recommend({model: finding.verdict for model, finding in findings.items()}),
         findings,
-        (
-            *causes.explain(cell, uniform, resolved),
-            *causes.hot_core(lumping, tolerance.temperature_K),
-        ),
+        tuple(why),
         lumping,
         values,
         groups.conditions(values),
         tuple(warnings),
-        (*runs, comparison.reference if verify else resolved),
+        (*runs, best),
     )

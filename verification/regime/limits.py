@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from verification.errors import CannotStart, SolverFailure
 from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
-from verification.regime.estimate import Case, Tolerance
+from verification.regime.estimate import Case
 
 #: The rates at which every model is tried, upwards until it fails.
 SCAN = (0.05, 0.2, 0.5, 1.0, 2.0, 4.0, 10.0)
@@ -28,9 +26,15 @@ class Limit:
     open: bool = False
 
 
-class _Search:
-    def __init__(self, fleet: Fleet, charging: bool, tolerance: Tolerance, known: Case) -> None:
-        self.fleet, self.charging, self.tolerance = fleet, charging, tolerance
+class Search:
+    """For a constant current in the direction of a case's duty, from the same start."""
+
+    def __init__(self, known: Case) -> None:
+        self.fleet, self.charging, self.tolerance = (
+            known.fleet,
+            known.duty.charging,
+            known.tolerance,
+        )
         constant = isinstance(known.duty, ConstantCurrent)
         self.cases = {known.duty.c_rate: known} if constant else {}  # type: ignore[union-attr]
         self.rates = sorted({*SCAN, *self.cases})
@@ -79,9 +83,3 @@ def _next_rate(low: tuple[float, float], high: tuple[float, float]) -> float:
     if low[1] > 0 and math.isfinite(high[1]):
         share = math.log((1 - _PRECISION / 2) / low[1]) / math.log(high[1] / low[1])
     return float(f"{low[0] * (high[0] / low[0]) ** min(max(share, 0.1), 0.9):.3g}")
-
-
-def limits(case: Case, models: Iterable[str]) -> dict[str, Limit]:
-    """For a constant current in the direction of the case's duty, from the same start."""
-    search = _Search(case.fleet, case.duty.charging, case.tolerance, case)
-    return {model: search.limit(model) for model in models}

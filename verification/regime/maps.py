@@ -18,6 +18,7 @@ from verification.errors import CannotStart, InputError, SolverFailure
 from verification.files import shown
 from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet
+from verification.models.reference import QUICK
 from verification.parallel import Progress, completed
 from verification.regime.check import MAIN_LINE, Finding, estimable, recommend
 from verification.regime.estimate import Case, Tolerance
@@ -67,7 +68,7 @@ class _Task:
 
 @lru_cache(maxsize=2)
 def _fleet(cell: bytes) -> Fleet:
-    return Fleet(cloudpickle.loads(cell))
+    return Fleet(cloudpickle.loads(cell), QUICK)
 
 
 def _judge(task: _Task) -> Point:
