@@ -1,6 +1,7 @@
 """An engine for scaling a model and reducing it by asymptotic expansion."""
 
 from asymptotics import units
+from asymptotics.claims import Judgement, Theory, Undecided, mutants
 from asymptotics.derivation import Assumption, Derivation, Step
 from asymptotics.equations import Equation, Region, System
 from asymptotics.errors import DerivationError, DimensionError, LeftoverParameterError
@@ -16,6 +17,7 @@ from asymptotics.operators import (
     differentiate,
     rewrite,
 )
+from asymptotics.orders import Fit, fit_order
 from asymptotics.printing import latex, text
 from asymptotics.quantities import (
     Call,
@@ -25,6 +27,7 @@ from asymptotics.quantities import (
     function,
     parameter,
 )
+from asymptotics.sampling import Sample
 from asymptotics.scaling import Scale, Scaled, Scaling
 from asymptotics.simplification import is_zero, tidy
 from asymptotics.solving import (
@@ -32,6 +35,7 @@ from asymptotics.solving import (
     isolate,
     solvability,
     solvability_in_body,
+    solve_diffusion,
     uniform,
     verify,
 )
@@ -47,33 +51,41 @@ __all__ = [
     "Dimensioned",
     "Equation",
     "Expansion",
+    "Fit",
     "Integral",
+    "Judgement",
     "Laplacian",
     "LeftoverParameterError",
     "Mean",
     "NormalDerivative",
     "Partial",
     "Region",
+    "Sample",
     "Scale",
     "Scaled",
     "Scaling",
     "Step",
     "System",
+    "Theory",
+    "Undecided",
     "at",
     "average",
     "average_equation",
     "coordinate",
     "differentiate",
+    "fit_order",
     "function",
     "integrate",
     "integrate_across",
     "is_zero",
     "isolate",
     "latex",
+    "mutants",
     "parameter",
     "rewrite",
     "solvability",
     "solvability_in_body",
+    "solve_diffusion",
     "substitute",
     "substitute_in",
     "substitute_right",

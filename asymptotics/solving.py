@@ -1,6 +1,7 @@
 """Narrow solvers for the problems that an expansion leaves at each order."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sympy import Add, Dummy, Expr, S, asinh, exp, log, sinh
 
@@ -17,6 +18,7 @@ from asymptotics.operators import (
 from asymptotics.printing import text
 from asymptotics.quantities import Call, Coordinate
 from asymptotics.simplification import is_zero, tidy
+from asymptotics.substitution import substitute_in, substitute_right
 
 _INVERSES = {sinh: asinh, exp: log}
 
@@ -41,7 +43,7 @@ def leading_unknown(expr: Expr) -> Call:
     """The most differentiated of the outermost functions in ``expr``, fields first."""
     calls: set[Call] = expr.atoms(Call)
     outer = [c for c in calls if not any(c in other.arguments for other in calls)]
-    return max(outer, key=lambda c: (sum(c.head.derivative), c.is_field, str(c)))
+    return max(outer, key=lambda c: (sum(c.head.derivative), c.is_field, c.head.order or 0, str(c)))
 
 
 def verify(equation: Equation, claim: str) -> None:
@@ -83,6 +85,34 @@ def solvability(equation: Equation, conditions: Sequence[Equation], field: Call)
         value = isolate(condition.map(differentiate), gradient)
         balance = balance.xreplace({condition.at_point(gradient): condition.at_point(value)})
     return _free_of(field, tidy(balance))
+
+
+def solve_diffusion(equation: Equation, conditions: Sequence[Equation], field: Call) -> Equation:
+    """Solve a steady diffusion problem with a known source, by integrating twice.
+
+    The first condition gives the gradient where the region starts. Any condition on the
+    value fixes the constant, which is otherwise left as ``field`` without its coordinate.
+    The solution is put back into the equation and all conditions.
+    """
+    region = equation.region
+    assert region is not None
+    x = region.coordinate
+    gradient, level = field.diff(x), field.without(x)
+    start = {conditions[0].at_point(gradient): isolate(conditions[0], gradient)}
+    flux = total(equation.lhs - equation.rhs, replace(region, end=x)).xreplace(start)
+    (solution,) = integrate_across(
+        field, {region: tidy(isolate(Equation(flux, 0), gradient))}, level
+    )
+    solution = replace(solution, region=None)
+    for condition in conditions:
+        residual = tidy(substitute_in(condition, [solution]).residual)
+        if residual.has(level) and condition.lhs.has(field):
+            solution = substitute_right(
+                solution, [Equation(level, isolate(Equation(residual, 0), level))]
+            )
+    for check in (equation, *conditions):
+        verify(substitute_in(check, [solution]), f"{solution} solves the problem")
+    return solution.map(tidy)
 
 
 def solvability_in_body(

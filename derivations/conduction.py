@@ -20,15 +20,13 @@ from asymptotics import (
     System,
     at,
     average,
-    integrate_across,
     isolate,
     rewrite,
     solvability,
+    solve_diffusion,
     substitute,
     substitute_in,
     tidy,
-    total,
-    verify,
 )
 from derivations.reduction import EXPANSION, Bi_tilde, reduce
 from derivations.symbols import Bi, Q, T, delta, t, theta, y
@@ -84,11 +82,9 @@ def correction(shape: str) -> Correction:
 
     rate = isolate(balance(0), T_0.diff(t))
     poisson = work.order("heat", 0).map(lambda side: side.xreplace({T_0.diff(t): rate}))
-    flux = total(poisson.residual, replace(body, end=y))
-    flux = Equation(flux.xreplace({work.order("centre", 1).residual: 0}), 0)
-    (shape_of_T_1,) = integrate_across(T_1, {body: tidy(isolate(flux, T_1.diff(y)))}, 0)
-    profile = Equation(T_1, T_1_mean + tidy(shape_of_T_1.rhs - average(shape_of_T_1.rhs, body)))
-    verify(substitute_in(work.order("cooling", 1), [profile]), "T_1 meets the cooling law")
+    ends = [work.order(name, 1) for name in ("centre", "cooling")]
+    solution = solve_diffusion(poisson, ends, T_1).rhs
+    profile = Equation(T_1, T_1_mean + tidy(solution - average(solution, body)))
     work.learn(profile)
     rate_1 = tidy(isolate(balance(1), T_1_mean.diff(t)))
 

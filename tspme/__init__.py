@@ -21,7 +21,8 @@ if TYPE_CHECKING:
         template,
         validate,
     )
-    from tspme.api.mathematics import derive
+    from tspme.api.mathematics import assert_formula, check_formula, derive, formulas
+    from tspme.api.studies import benchmark, calibrate, scaling
     from verification.models.reduced import TSPM, TSPMe
 
 __all__ = [
@@ -29,13 +30,19 @@ __all__ = [
     "InputError",
     "SolverFailure",
     "TSPMe",
+    "assert_formula",
+    "benchmark",
+    "calibrate",
     "check",
+    "check_formula",
     "compare",
     "derive",
+    "formulas",
     "groups",
     "map",
     "model",
     "parameter_values",
+    "scaling",
     "simulate",
     "sweep",
     "template",
@@ -43,8 +50,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "tspme.api.studies": ("benchmark", "calibrate", "scaling"),
     "verification.models.reduced": ("TSPM", "TSPMe"),
-    "tspme.api.mathematics": ("derive",),
+    "tspme.api.mathematics": ("assert_formula", "check_formula", "derive", "formulas"),
 }
 
 

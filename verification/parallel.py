@@ -8,7 +8,14 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import ExitStack
 from itertools import islice
 from typing import Any, TypeVar
@@ -19,6 +26,10 @@ Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 #: Tasks handed out at once: enough for a large cluster, and a bound on memory.
 _IN_FLIGHT = 512
+
+
+def silent(done: int, total: int) -> None:
+    """Show no progress."""
 
 
 def cores() -> int:
@@ -49,7 +60,7 @@ def completed(
     With no executor, all local cores are used. Tasks that have not begun are dropped
     if the caller stops early.
     """
-    report = progress or (lambda done, total: None)
+    report = progress or silent
     report(0, len(tasks))
     workers = 1 if multiprocessing.current_process().daemon else min(cores(), len(tasks))
     if executor is None and workers < 2:
@@ -85,11 +96,14 @@ def completed(
 
 
 def results(
-    work: Callable[[Task], Result], tasks: Sequence[Task], progress: Progress | None = None
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> list[Result]:
-    """All the results in order, from the local cores. Raises what the first failure raised."""
+    """All the results in order. Raises what the first failure raised."""
     found = {}
-    for index, outcome in completed(work, tasks, None, progress):
+    for index, outcome in completed(work, tasks, executor, progress):
         if isinstance(outcome, Exception):
             raise outcome
         found[index] = outcome
@@ -103,12 +117,16 @@ def _call_inherited(key: tuple[int, int]) -> Any:
     return _inherited[key[0]][key[1]]()
 
 
-def sharing_memory(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+def sharing_memory(
+    jobs: Sequence[Callable[[], Any]], progress: Progress | None = None
+) -> list[Any]:
     """Each job's result. Jobs need not be picklable, so only forks can share them out."""
-    if sys.platform != "linux":
-        return [job() for job in jobs]
     _inherited[id(jobs)] = jobs
     try:
-        return results(_call_inherited, [(id(jobs), index) for index in range(len(jobs))])
+        tasks = [(id(jobs), index) for index in range(len(jobs))]
+        if sys.platform == "linux":
+            return results(_call_inherited, tasks, progress)
+        with ThreadPoolExecutor(1) as one_at_a_time:
+            return results(_call_inherited, tasks, progress, one_at_a_time)
     finally:
         del _inherited[id(jobs)]

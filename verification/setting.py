@@ -66,6 +66,12 @@ def prepare_cell(source: CellSource, options: CellOptions, charging: bool | None
     return cell if charging is None else charge.ready_for(cell, charging)
 
 
+def cell_for(source: CellSource, options: CellOptions, charging: bool | None = None) -> Cell:
+    """``prepare_cell``, for a caller who may give no duty."""
+    refuse_unknown(options, CellOptions)
+    return prepare_cell(source, options, charging)
+
+
 def prepare(source: CellSource, options: Options) -> tuple[Cell, Duty]:
     refuse_unknown(options, Options)
     duty = choose_duty(options)

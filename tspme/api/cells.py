@@ -69,11 +69,6 @@ def _listed(models: str | Iterable[str]) -> list[str]:
     return [models] if isinstance(models, str) else list(models)
 
 
-def _cell(source: CellSource, options: CellOptions, charging: bool | None = None) -> Cell:
-    setting.refuse_unknown(options, CellOptions)
-    return setting.prepare_cell(source, options, charging)
-
-
 def check(
     cell: CellSource,
     *,
@@ -117,7 +112,7 @@ def map(
     tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
     duties = [ConstantCurrent(rate, charge) for rate in _grid(c_rates, "C-rates")]
     found = regime_map(
-        {None: _cell(cell, options, charge)},
+        {None: setting.cell_for(cell, options, charge)},
         duties,
         _grid(temperatures, "temperatures"),
         tolerance,
@@ -154,7 +149,7 @@ def sweep(
         own = options.copy()
         own["overrides"] = {**(options.get("overrides") or {}), parameter: value}
         try:
-            cells[value] = _cell(cell, own, charge)
+            cells[value] = setting.cell_for(cell, own, charge)
         except InputError as error:
             cells[value] = error
     found = regime_map(
@@ -174,7 +169,7 @@ def groups(
     cell: CellSource, *, c_rate: float = 1.0, **options: Unpack[CellOptions]
 ) -> GroupsResult:
     """The dimensionless groups (A.9), with each law taken at the initial state."""
-    rate, loaded = ConstantCurrent(c_rate).c_rate, _cell(cell, options, False)
+    rate, loaded = ConstantCurrent(c_rate).c_rate, setting.cell_for(cell, options, False)
     values = dimensionless.groups(loaded, rate)
     return GroupsResult(loaded, rate, values, dimensionless.conditions(values))
 
@@ -212,7 +207,7 @@ def validate(
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not paths:
         raise InputError("Give at least one file of measurements.")
-    stated = _cell(cell, options)
+    stated = setting.cell_for(cell, options)
     tests = [validation.find_test(read_measurement(Path(p), discharge_sign), stated) for p in paths]
     cells = [
         validation.starting(stated, test, tuned, options.get("temperature"), options.get("soc"))
@@ -223,7 +218,7 @@ def validate(
 
 def template(cell: CellSource = "lgm50", **options: Unpack[CellOptions]) -> TemplateResult:
     """A parameter table to edit, which needs no other file."""
-    loaded = _cell(cell, options)
+    loaded = setting.cell_for(cell, options)
     return TemplateResult(tables.write(loaded), loaded.warnings)
 
 
@@ -236,4 +231,4 @@ def model(
 
 def parameter_values(cell: CellSource, **options: Unpack[CellOptions]) -> pybamm.ParameterValues:
     """Any cell, checked, for ``pybamm.Simulation``. With no heat balance, run it isothermal."""
-    return _cell(cell, options).parameter_values()
+    return setting.cell_for(cell, options).parameter_values()

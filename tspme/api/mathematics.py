@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from sympy import Expr
+
+from asymptotics import DerivationError
+from derivations import user_formulas
 from derivations.account import MAX_ORDER, account
 from tspme.views.derivation import DerivationResult
+from tspme.views.formulas import FormulaCheck, FormulasResult
 from verification.errors import InputError
 from verification.models import names
 
@@ -18,3 +23,35 @@ def derive(*, order: int = 1, model: str = "TSPMe") -> DerivationResult:
             f"There is no derivation of the {name} at order {order}. Leave out --model."
         )
     return DerivationResult(account(order, name.simplifications, bool(name.conduction)))
+
+
+def formulas() -> FormulasResult:
+    """Every formula that the paper prints, against the derived one."""
+    from verification.studies.errata import errata  # which imports PyBaMM
+
+    return FormulasResult(errata())
+
+
+def check_formula(name: str, expression: str | Expr, *, model: str = "TSPMe") -> FormulaCheck:
+    """Whether your expression for a named result, such as ``Q_s`` or ``voltage``, holds.
+
+    docs/engine.md lists the names and the symbols. Text is evaluated by SymPy as Python, so
+    give it only your own.
+    """
+    kind = names.parse(model)
+    if kind.peer or kind.modes or kind.conduction:
+        raise InputError(
+            f"The {kind} has no closed forms. Give the TSPMe or a simplification of it."
+        )
+    try:
+        found = user_formulas.check_formula(name, expression, kind.simplifications)
+    except (user_formulas.FormulaError, DerivationError) as error:
+        raise InputError(str(error)) from None
+    return FormulaCheck(name, found.holds, found.residual)
+
+
+def assert_formula(name: str, expression: str | Expr, *, model: str = "TSPMe") -> None:
+    """``check_formula`` for a test: raises ``AssertionError``, with the residual, if it fails."""
+    __tracebackhide__ = True  # pytest then points at the caller's line
+    if not (found := check_formula(name, expression, model=model)):
+        raise AssertionError(str(found))

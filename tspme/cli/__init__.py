@@ -5,11 +5,11 @@ import io
 import os
 import sys
 
-from tspme.cli import cells, mathematics
+from tspme.cli import cells, mathematics, studies
 from tspme.cli.app import app
 from verification.errors import InputError, SolverFailure
 
-__all__ = ["app", "cells", "main", "mathematics"]
+__all__ = ["app", "cells", "main", "mathematics", "studies"]
 
 
 def main() -> None:

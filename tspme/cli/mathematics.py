@@ -1,8 +1,9 @@
 """Commands that are all algebra."""
 
+import sys
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Exit, Option
 
 import tspme
 from tspme.cli.app import Model, Output, command, json_option
@@ -30,3 +31,23 @@ def derive(
 ) -> None:
     """The derivation, step by step."""
     _show(tspme.derive(order=order, model=model), latex, out)
+
+
+@command(json_option)
+def formulas(
+    latex: Latex = False,
+    markdown: Annotated[bool, Option("--markdown", help="Print the errata page.")] = False,
+    *,
+    out: Output,
+) -> None:
+    """Check every printed formula; exit 1 if a verdict is not the recorded one."""
+    if markdown and (latex or out.as_json):
+        raise InputError("Give only one of --markdown, --latex and --json.")
+    result = tspme.formulas()
+    if markdown:
+        print(result.markdown(), end="")
+    else:
+        _show(result, latex, out)
+    if result.changed:
+        print(f"{len(result.changed)} verdicts differ from the record.", file=sys.stderr)
+        raise Exit(1)

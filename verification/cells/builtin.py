@@ -16,6 +16,7 @@ from verification.cells.expressions import Law, parse, points
 #: Table 1. The authors' code spread the heat over the current collectors' thickness too.
 LGM50_VOLUME_M3 = 0.1027 * 200.8e-6
 _THETA, _A_COOL = 2.85e6, 219.42
+_SLOPED = {"Negative": "0.75 - 0.95*sto + 0.2*sto**2", "Positive": "4.6 - 1.3*sto + 0.2*sto**2"}
 
 
 def from_values(name: str, values: Mapping[str, Any]) -> Draft:
@@ -56,14 +57,18 @@ def lgm50() -> Draft:
     return draft
 
 
+def sloped_potential(Side: str) -> dict[str, Law]:
+    return {f"{Side} electrode OCP [V]": Law(parse(_SLOPED[Side], ["sto"]))}
+
+
 def sloped() -> Draft:
     """The LG M50 with smooth potentials that slope everywhere, as the limit assumes."""
     draft = lgm50()
     draft.name = "sloped"
-    for Side, law in zip(schema.SIDES, SLOPED_POTENTIALS, strict=True):
-        draft.set(f"{Side} electrode OCP [V]", Law(parse(law, ["sto"])), "sloped")
+    for Side in schema.SIDES:
+        for name, law in sloped_potential(Side).items():
+            draft.set(name, law, "sloped")
     return draft
 
 
-SLOPED_POTENTIALS = ("0.75 - 0.95*sto + 0.2*sto**2", "4.6 - 1.3*sto + 0.2*sto**2")
 BUILT_IN = {"lgm50": lgm50, "sloped": sloped}

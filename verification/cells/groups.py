@@ -28,10 +28,10 @@ class Condition:
     holds: bool | None
 
 
-def _symbols(cell: Cell, c_rate: float) -> dict[str, float]:
+def symbols(cell: Cell, c_rate: float) -> dict[str, float]:
     """The paper's parameters, with each law at the initial state. NaN marks the unknown."""
     c_e, values, conduction = cell[schema.ELECTROLYTE], cell.values, cell.conduction
-    symbols = {
+    known = {
         "F": pybamm.constants.F.value,
         "R": pybamm.constants.R.value,
         "Phi_0": TYPICAL_POTENTIAL,
@@ -47,8 +47,8 @@ def _symbols(cell: Cell, c_rate: float) -> dict[str, float]:
         "h": math.nan,
     }
     if cell.heat:
-        symbols["theta"] = cell.heat.capacity_J_per_K / values.get(schema.VOLUME, math.nan)
-        symbols["h"] = cell.heat.conductance_W_per_K / values.get(schema.AREA, math.nan)
+        known["theta"] = cell.heat.capacity_J_per_K / values.get(schema.VOLUME, math.nan)
+        known["h"] = cell.heat.conductance_W_per_K / values.get(schema.AREA, math.nan)
     for k, Side in zip("np", schema.SIDES, strict=True):
         layer, radius = f"{Side} electrode", cell[f"{Side} particle radius [m]"]
         c, c_max = cell[schema.initial(Side)], cell[schema.maximum(Side)]
@@ -57,7 +57,7 @@ def _symbols(cell: Cell, c_rate: float) -> dict[str, float]:
         ]
         # PyBaMM's kinetics are 2 j0 sinh, and (A.1l) has no factor 2.
         exchange = 2 * cell.typical(f"{layer} exchange-current density [A.m-2]")
-        symbols |= {
+        known |= {
             f"L_{k}": cell[f"{layer} thickness [m]"],
             f"R_{k}": radius,
             f"a_{k}": 3 * cell[f"{layer} active material volume fraction"] / radius,
@@ -67,12 +67,12 @@ def _symbols(cell: Cell, c_rate: float) -> dict[str, float]:
             f"sigma_{k}": solid * cell.typical(f"{layer} conductivity [S.m-1]"),
             f"m_{k}": exchange / math.sqrt(c_e * c * (c_max - c)) or math.nan,
         }
-    return symbols
+    return known
 
 
 def groups(cell: Cell, c_rate: float) -> dict[str, float | None]:
     """By name; None for a thermal group if the cell lacks the data."""
-    values = derived("groups")(_symbols(cell, c_rate))
+    values = derived("groups")(symbols(cell, c_rate))
     return {name: float(v) if math.isfinite(v) else None for name, v in values.items()}
 
 

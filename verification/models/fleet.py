@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import pybamm
 
@@ -14,12 +15,14 @@ from verification.errors import InputError
 from verification.models import names, reference
 from verification.models.duties import Duty
 from verification.models.names import ModelName
-from verification.models.reduced import TSPMe, mesh
+from verification.models.reduced import SHELLS, TSPMe, mesh
 from verification.models.runner import Runner
 from verification.models.runs import Run, extrapolated
 
 
-def build(name: ModelName, isothermal: bool = False, shape: str = "cylinder") -> pybamm.BaseModel:
+def build(
+    name: ModelName, isothermal: bool = False, shape: str = "cylinder", shells: int = SHELLS
+) -> pybamm.BaseModel:
     """A new PyBaMM model."""
     if name.peer:
         return reference.peer(name.peer, isothermal)
@@ -28,6 +31,7 @@ def build(name: ModelName, isothermal: bool = False, shape: str = "cylinder") ->
         variant=[*name.simplifications, *filter(None, [name.conduction])],
         modes=name.modes,
         shape=shape,
+        shells=shells,
     )
 
 
@@ -36,8 +40,13 @@ _shared = cache(build)
 
 
 class Fleet:
-    def __init__(self, cell: Cell, accuracy: reference.Accuracy = reference.STANDARD) -> None:
-        self.cell, self.accuracy = cell, accuracy
+    def __init__(
+        self,
+        cell: Cell,
+        accuracy: reference.Accuracy = reference.STANDARD,
+        variation: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.cell, self.accuracy, self.variation = cell, accuracy, variation
         self._runners: dict[ModelName, list[Runner]] = {}
 
     def runners(self, model: str) -> list[Runner]:
@@ -45,7 +54,14 @@ class Fleet:
         name = names.parse(model)
         if name not in self._runners:
             self._runners[name] = [
-                Runner(self.cell, self._model(name), points, name=str(name), accuracy=self.accuracy)
+                Runner(
+                    self.cell,
+                    self._model(name),
+                    points,
+                    name=str(name),
+                    accuracy=self.accuracy,
+                    variation=self.variation,
+                )
                 for points in self._meshes(name)
             ]
         return self._runners[name]
@@ -58,7 +74,10 @@ class Fleet:
                 f"and '{schema.CONDUCTION_LENGTH}'. Add what is missing with --set."
             )
         shape = conduction.shape if conduction and name.conduction else "cylinder"
-        return _shared(replace(name, modes=name.modes and 1), bool(self.cell.isothermal), shape)
+        shells = round(self.accuracy.refinement * SHELLS) if name.conduction else SHELLS
+        return _shared(
+            replace(name, modes=name.modes and 1), bool(self.cell.isothermal), shape, shells
+        )
 
     def _meshes(self, name: ModelName) -> list[dict[str, int]]:
         if name.peer is None:
@@ -76,7 +95,8 @@ class Fleet:
         temperature_K: float | None = None,
         variables: Sequence[str] = (),
         until: float | None = None,
+        inputs: Mapping[str, float] | None = None,
     ) -> Run:
         """See ``Runner.run``. The TDFN is extrapolated to zero mesh size."""
-        runs = [r.run(duty, temperature_K, variables, until) for r in self.runners(model)]
+        runs = [r.run(duty, temperature_K, variables, until, inputs) for r in self.runners(model)]
         return runs[0] if len(runs) == 1 else extrapolated(*runs)

@@ -22,6 +22,8 @@ from verification.models.terms import DOMAINS, Terms
 if TYPE_CHECKING:
     from asymptotics import System
 
+SHELLS = 3
+
 
 def mesh(modes: int = 1, refinement: float = 1) -> dict[str, int]:
     """PyBaMM's ``var_pts``: Gauss points in each layer and particle, and reaction sites."""
@@ -52,7 +54,7 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
         variant: Iterable[str] = (),
         modes: int | None = None,
         shape: str = "cylinder",
-        shells: int = 3,
+        shells: int = SHELLS,
         tdfn: System | None = None,
     ) -> None:
         self._kind = kind = names.ours(variant, modes)

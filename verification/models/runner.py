@@ -17,7 +17,7 @@ from verification.errors import CannotStart, SolverFailure
 from verification.files import shown
 from verification.models.duties import ConstantCurrent, Duty, Profile, Steps
 from verification.models.outputs import ELECTROLYTE_EMPTY, MARGIN
-from verification.models.reference import ATOL, STANDARD, Accuracy
+from verification.models.reference import ATOL, RTOL, STANDARD, Accuracy
 from verification.models.runs import CURRENT, FINISHED, TEMPERATURE, VOLTAGE, Run
 from verification.models.spectral import Array
 
@@ -47,7 +47,10 @@ def _quiet() -> Iterator[None]:
 
 
 class Runner:
-    """One model on one mesh. It is not safe to share between threads."""
+    """One model on one mesh. It is not safe to share between threads.
+
+    ``variation`` replaces some of the cell's values by expressions in further inputs.
+    """
 
     def __init__(
         self,
@@ -57,9 +60,11 @@ class Runner:
         *,
         name: str | None = None,
         accuracy: Accuracy = STANDARD,
+        variation: Mapping[str, Any] | None = None,
     ) -> None:
         self.cell, self.model, self.name = cell, model, name or model.name
         self.rtol, self.samples = accuracy.rtol, accuracy.samples
+        self.variation = variation or {}
         self.mesh = {**model.default_var_pts, **(mesh or {})}
         self._built: dict[Any, tuple[pybamm.BaseModel, pybamm.BaseSolver]] = {}
 
@@ -69,8 +74,12 @@ class Runner:
         temperature_K: float | None = None,
         variables: Sequence[str] = (),
         until: float | None = None,
+        inputs: Mapping[str, float] | None = None,
     ) -> Run:
-        """Raises ``CannotStart`` or ``SolverFailure``. ``until`` cuts a constant current short."""
+        """Raises ``CannotStart`` or ``SolverFailure``.
+
+        A constant current is cut short at ``until``, and takes the variation's ``inputs``.
+        """
         temperatures = {
             name: self.cell[name] if temperature_K is None else temperature_K
             for name in (schema.AMBIENT, schema.INITIAL_TEMPERATURE)
@@ -81,7 +90,7 @@ class Runner:
                     return self._steps(duty, temperatures, variables)
                 if isinstance(duty, Profile):
                     return self._profile(duty, temperatures, variables)
-                return self._constant(duty, temperatures, variables, until)
+                return self._constant(duty, temperatures | dict(inputs or {}), variables, until)
         except pybamm.SolverError as error:
             if "non-positive at initial conditions" in str(error):
                 raise self._cannot_start(duty, str(error)) from None
@@ -99,7 +108,7 @@ class Runner:
 
     def simulation(self, values: Mapping[str, Any], **options: Any) -> pybamm.Simulation:
         parameters = self.cell.parameter_values()
-        parameters.update(dict(values))
+        parameters.update({**values, **self.variation})
         return pybamm.Simulation(
             self.model,
             parameter_values=parameters,
@@ -141,13 +150,15 @@ class Runner:
         model.events = [e for e in model.events if e.event_type == ending and e.name != ignored]
         if kind is pybamm.DiffsolSolver:
             model.convert_to_format = "rust"
-            return model, kind(self.rtol, ATOL, options={"max_number_timesteps": steps})
+            return model, kind(
+                self.rtol, self.rtol * ATOL / RTOL, options={"max_number_timesteps": steps}
+            )
         return model, _sturdy_solver(self.rtol)
 
     def _constant(
         self,
         duty: ConstantCurrent,
-        temperatures: Mapping[str, float],
+        given: Mapping[str, float],
         variables: Sequence[str],
         until: float | None,
     ) -> Run:
@@ -157,7 +168,7 @@ class Runner:
             cell.stoichiometry(giver) * cell.electrode_capacity_Ah(giver),
             (1 - cell.stoichiometry(taker)) * cell.electrode_capacity_Ah(taker),
         )
-        inputs = {**temperatures, _INPUT: -current if duty.charging else current}
+        inputs = {**given, _INPUT: -current if duty.charging else current}
         end = min(3600 * room / current, until or np.inf)
         while True:
             samples = np.linspace(0, end, self.samples + 1)
@@ -253,7 +264,7 @@ def _sturdy_solver(rtol: float) -> pybamm.BaseSolver:
         "t_no_progress": 1e-3,
         "silence_sundials_errors": True,
     }
-    return pybamm.IDAKLUSolver(rtol, ATOL, on_extrapolation="ignore", options=options)
+    return pybamm.IDAKLUSolver(rtol, rtol * ATOL / RTOL, on_extrapolation="ignore", options=options)
 
 
 def _sampled(step: pybamm.Solution, name: str, time: Array) -> Array:

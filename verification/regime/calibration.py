@@ -172,9 +172,12 @@ def calibrate(
     return Calibration(tuple(trial for trials, _ in found for trial in trials), tuple(warnings))
 
 
-def all_cells(folder: Path | None) -> list[str]:
-    """The paper's cell, PyBaMM's sets and the folder's files. Unusable ones are named later."""
+def built_in() -> list[str]:
+    """The paper's cell and PyBaMM's sets. The study names those that are unusable."""
+    return ["lgm50", *sorted(pybamm.parameter_sets)]
+
+
+def files_in(folder: Path | None) -> list[str]:
     if folder is not None and not folder.is_dir():
         raise InputError(f"'{folder}' is not a folder. Give one that holds cell files.")
-    files = sorted(str(path) for path in folder.glob("*.*")) if folder else []
-    return ["lgm50", *sorted(pybamm.parameter_sets), *files]
+    return sorted(str(path) for path in folder.glob("*.*")) if folder else []

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pybamm
 
 from verification.cells import charge, schema
 from verification.cells.cell import Cell
@@ -15,9 +14,8 @@ from verification.models.runs import Run
 from verification.models.spectral import Array
 from verification.regime.estimate import Case
 from verification.studies.errors import errors, rms
+from verification.studies.regularity import FLAT, small_parameter
 
-#: A potential is flat where the thermal voltage spans more of the stoichiometry than this.
-FLAT = 0.2
 _HALF_CELL = "{} electrode potential against the separator [V]"
 _REACTION = "{} electrode volumetric interfacial current density [A.m-3]"
 _MEAN = "Average negative particle stoichiometry"
@@ -43,14 +41,6 @@ class Lumping:
     temperature_rmse_K: float
     temperature_peak_K: float
     core_to_surface_K: float
-
-
-def small_parameter(cell: Cell, Side: str, stoichiometry: Array) -> Array:
-    """δ/|U′|: the change of stoichiometry that moves the potential by RT/F."""
-    sides = np.clip([stoichiometry - 0.01, stoichiometry + 0.01], 1e-3, 1 - 1e-3)
-    low, high = (cell.at(f"{Side} electrode OCP [V]", sto=side) for side in sides)
-    thermal = pybamm.constants.R.value * cell[schema.AMBIENT] / pybamm.constants.F.value
-    return np.asarray(thermal * (sides[1] - sides[0]) / np.maximum(np.abs(high - low), 1e-9))
 
 
 def _uneven(cell: Cell, uniform: Run, resolved: Run) -> list[Cause]:

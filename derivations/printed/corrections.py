@@ -1,0 +1,122 @@
+"""What each misprinted formula should read. These are judged just as the printed ones are."""
+
+from dataclasses import dataclass, replace
+
+from sympy import Expr
+
+from asymptotics import Equation
+from asymptotics import Partial as d
+from derivations.electrochemistry import mean_of
+from derivations.printed import appendix_a, appendix_b, appendix_c, main_text
+from derivations.printed.appendix_b import T_0, log_ratio
+from derivations.printed.notation import D, t_plus, v_pore
+from derivations.symbols import L, L_n, L_p, Sigma_e, gamma_T, i_app, n, p, s, t, x
+
+PRINTED = main_text.PRINTED | appendix_a.PRINTED | appendix_b.PRINTED | appendix_c.PRINTED
+
+
+@dataclass(frozen=True)
+class Correction:
+    """``measure`` is the quantity in which the misprint's effect shows."""
+
+    equation: Equation
+    fault: str
+    measure: str
+
+
+def _swap(key: str, old: Expr, new: Expr) -> Equation:
+    """The printed equation with one term of its right side replaced."""
+    printed = PRINTED[key]
+    return replace(printed, rhs=printed.rhs - old + new)
+
+
+def _scale(key: str, factor: Expr) -> Equation:
+    return replace(PRINTED[key], rhs=factor * PRINTED[key].rhs)
+
+
+def _steady_profile() -> dict[str, Correction]:
+    parabola = (3 * v_pore / L_n * (L_n**2 - x**2) - 2 * n.epsilon * L_n**2) / n.B
+    line = 6 * v_pore * (L - L_p - x) - 6 * n.epsilon * L_n * s.L - 3 * s.epsilon * s.L**2
+    ends = -2 * n.epsilon * L_n**2 / n.B + 2 * p.epsilon * L_p**2 / p.B
+    return {
+        "12b n": Correction(
+            _swap("12b n", -parabola, parabola), "The last term has the wrong sign.", "profile"
+        ),
+        "12b s": Correction(
+            replace(PRINTED["12b s"], rhs=ends + line / s.B),
+            "The term in x has a stray 1/L.",
+            "profile",
+        ),
+    }
+
+
+def _temperature_factor() -> dict[str, Correction]:
+    fault, warm = "The factor 1 + γ_T T_0 is missing.", 1 + gamma_T * T_0
+    logarithm = 2 * (1 - t_plus) * log_ratio
+    equations = {f"B.18 {k}": _swap(f"B.18 {k}", logarithm, warm * logarithm) for k in "nsp"}
+    equations |= {f"B.23 {k}": _scale(f"B.23 {k}", warm) for k in "np"}
+    return {key: Correction(equation, fault, "potential") for key, equation in equations.items()}
+
+
+def _variable_diffusivity() -> dict[str, Correction]:
+    fault = "It takes D_n = 1, though D_n depends on c_n. The mean of c_n1 is 0 all the same."
+    r, found = n.r, {}
+    for number, c in (("B.24", n.c.term(1)), ("B.25", mean_of(n.c.term(1)))):
+        flux = d(D(n)(n.c.term(0).without(x)) * c, r)
+        inside = replace(PRINTED[f"{number}a"], rhs=d(r**2 * flux, r) / r**2)
+        surface = replace(PRINTED[f"{number}c"], lhs=-n.alpha * n.gamma / n.C * flux)
+        found[f"{number}a"] = Correction(inside, fault, "correction")
+        found[f"{number}c"] = Correction(surface, fault, "correction")
+    return found
+
+
+def _constant_conductivity() -> dict[str, Correction]:
+    sigma = Sigma_e * appendix_c.sigma_e_constant
+    square, mean = i_app / (2 * p.ell * p.B) * (1 - x) ** 2, i_app * n.ell / (6 * sigma)
+    branch = (PRINTED["C.5 p"].rhs * sigma - 2 * square) / sigma
+    potential = appendix_b.diffusion * log_ratio - branch
+    sign, geometry = "The term in (1 − x)² has the wrong sign.", "The Ohmic term lacks 1/ℬ_n."
+    return {
+        "C.5 p": Correction(replace(PRINTED["C.5 p"], rhs=branch), sign, "potential"),
+        "C.8a p": Correction(replace(PRINTED["C.8a p"], rhs=potential), sign, "potential"),
+        "C.6a": Correction(_scale("C.6a", 1 / n.B), geometry, "potential"),
+        "C.8b": Correction(_swap("C.8b", -mean, -mean / n.B), geometry, "potential"),
+    }
+
+
+def _fast_particles() -> dict[str, Correction]:
+    sphere, found = "A factor 3, a sphere's surface over its volume, is missing.", {}
+    for k in "np":
+        start = replace(PRINTED[f"C.11b {k}"], at=(t, 0))
+        found |= {
+            f"20a {k}": Correction(_scale(f"20a {k}", 3), sphere, "rate"),
+            f"C.11a {k}": Correction(_scale(f"C.11a {k}", 3), sphere, "rate"),
+            f"C.11b {k}": Correction(start, "It holds only at t = 0.", "particle"),
+        }
+    return found
+
+
+CORRECTIONS = {
+    **_steady_profile(),
+    "A.3d": Correction(_scale("A.3d", 1 / L), "It lacks 1/L, and so is in W/m², not W/m³.", "heat"),
+    **_temperature_factor(),
+    **_variable_diffusivity(),
+    **_constant_conductivity(),
+    **_fast_particles(),
+}
+
+#: Slips that algebra cannot see, by where they stand. Each was transcribed as it is meant.
+SLIPS = {
+    "5d, 8d, 17, A.1j": "The logarithm takes a concentration. Its unit cancels.",
+    "A.8b, B.2b, B.4b, B.5b": "∇T stands for the normal derivative n·∇T.",
+    "A.9, C.8b, C.8c": "σ_s,k and Σ_s,k stand for σ_k and Σ_k.",
+    "B.8": "η_0 stands for η_k0.",
+    "Above B.19": "The orders are given as δ and 1. Both equations are taken at order 1.",
+    "Above 15a": "The integrals with σ_e are in (5d), and not in (5c).",
+    "Table A.6": "The descriptions of C_r,k and of λ belong to other quantities.",
+}
+#: Numbers that claim nothing that could be derived.
+NOT_CLAIMS = {
+    **dict.fromkeys(("4", "A.4", "A.5", "B.3a", "B.3b", "B.6c", "B.9a", "B.9b"), "definition"),
+    **dict.fromkeys(("B.1", "B.12"), "assumption"),
+}

@@ -1,0 +1,84 @@
+"""Functions that measure the models themselves."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from tspme.views.studies import BenchmarkResult, CalibrationResult
+from verification import setting
+from verification.cells.loading import CellSource
+from verification.errors import InputError
+from verification.models.duties import ConstantCurrent
+from verification.parallel import Progress, silent
+from verification.regime import calibration
+from verification.setting import CellOptions
+from verification.studies import benchmark as timing
+
+if TYPE_CHECKING:
+    from tspme.views.scaling import ScalingResult
+
+File = str | os.PathLike[str]
+
+
+def scaling(
+    cell: CellSource = "sloped",
+    *,
+    c_rate: float = 1.0,
+    studies: Sequence[str] = (),
+    progress: Progress | None = None,
+    **options: Unpack[CellOptions],
+) -> ScalingResult:
+    """The order of each model's error in its small parameter. ``studies`` picks some."""
+    from tspme.views.scaling import ScalingResult  # which imports SymPy
+    from verification.studies.scaling import scaling
+
+    chosen = [studies] if isinstance(studies, str) else studies
+    duty = ConstantCurrent(c_rate)
+    return ScalingResult(
+        **vars(scaling(setting.cell_for(cell, options, False), duty, chosen, progress))
+    )
+
+
+def benchmark(
+    cell: CellSource = "Chen2020",
+    *,
+    c_rate: float = 1.0,
+    repeats: int = 20,
+    processes: bool = False,
+    progress: Progress | None = None,
+    **options: Unpack[CellOptions],
+) -> BenchmarkResult:
+    """Our models' speed and accuracy beside PyBaMM's. ``processes`` times whole commands too."""
+    if repeats < 1:
+        raise InputError(f"--repeats must be at least 1, and not {repeats}.")
+    duty, loaded = ConstantCurrent(c_rate), setting.cell_for(cell, options, False)
+    return BenchmarkResult(
+        **vars(timing.benchmark(loaded, duty, repeats, processes, progress or silent))
+    )
+
+
+def calibrate(
+    cells: Iterable[str] = (),
+    *,
+    folder: File | None = None,
+    profiles: Iterable[tuple[str, File]] = (),
+    c_rates: Sequence[float] = calibration.C_RATES,
+    progress: Progress | None = None,
+) -> CalibrationResult:
+    """Score the error estimate against a converged TDFN.
+
+    With no ``cells`` it takes ``lgm50``, every PyBaMM set and each file in ``folder``.
+    ``profiles`` pairs a cell with a file of current.
+    """
+    named = [cells] if isinstance(cells, str) else list(cells)
+    for cell in named:
+        setting.cell_for(cell, {})  # one that was asked for by name must be usable
+    chosen = [
+        *(named or calibration.built_in()),
+        *calibration.files_in(Path(folder) if folder else None),
+    ]
+    driven = [(cell, Path(path)) for cell, path in profiles]
+    return CalibrationResult(**vars(calibration.calibrate(chosen, driven, c_rates, progress)))

@@ -1,0 +1,80 @@
+"""Commands that measure the models themselves."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import tspme
+from tspme.cli.app import (
+    Cell,
+    Output,
+    cell_options,
+    command,
+    json_option,
+    output_options,
+    progress_bar,
+)
+from verification.errors import InputError
+
+CRate = Annotated[float, Option(metavar="C", help="Of the discharge.")]
+
+
+@command(cell_options, output_options)
+def scaling(
+    cell: Cell = "sloped",
+    c_rate: CRate = 1,
+    studies: Annotated[
+        list[str] | None, Option("--study", metavar="NAME", help="Only this one; repeatable.")
+    ] = None,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """The order of each model's error in its small parameter."""
+    with progress_bar("Series") as progress:
+        result = tspme.scaling(
+            cell, c_rate=c_rate, studies=studies or (), progress=progress, **options
+        )
+    out.show(result)
+
+
+@command(cell_options, json_option)
+def benchmark(
+    cell: Cell = "Chen2020",
+    c_rate: CRate = 1,
+    repeats: Annotated[int, Option(metavar="N", help="The best of this many counts.")] = 20,
+    processes: Annotated[bool, Option("--processes", help="Time whole commands too.")] = False,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """Time our models beside PyBaMM's."""
+    options |= {"c_rate": c_rate, "repeats": repeats, "processes": processes}
+    with progress_bar("Models") as progress:
+        result = tspme.benchmark(cell, progress=progress, **options)
+    out.show(result)
+
+
+@command(output_options)
+def calibrate(
+    cells: Annotated[
+        list[str] | None, typer.Argument(metavar="[CELL]...", help="Default: all built in.")
+    ] = None,
+    folder: Annotated[Path | None, Option(metavar="DIR", help="Add each cell file in it.")] = None,
+    profiles: Annotated[
+        list[str] | None,
+        Option("--profile", metavar="CELL=FILE", help="Add a profile; repeatable."),
+    ] = None,
+    *,
+    out: Output,
+) -> None:
+    """Score the error estimate against a converged TDFN. It is slow."""
+    pairs = [profile.partition("=") for profile in profiles or ()]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError("Write --profile as CELL=FILE.")
+    driven = [(cell, file) for cell, _, file in pairs]
+    with progress_bar("Batches") as progress:
+        result = tspme.calibrate(cells or (), folder=folder, profiles=driven, progress=progress)
+    out.show(result)

@@ -1,0 +1,91 @@
+"""Views of the benchmark and of the calibration."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from tspme.views.base import Result, number, table
+from tspme.views.runs import setting_json, title
+from verification.regime.calibration import NEAR, SAFETY, SCORED, Calibration, score
+from verification.studies.benchmark import Benchmark
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class BenchmarkResult(Result, Benchmark):
+    def _json(self) -> dict[str, Any]:
+        keys = ("machine", "models", "processes")
+        return setting_json(self.cell, self.duty) | {key: getattr(self, key) for key in keys}
+
+    def _text(self) -> Iterator[RenderableType]:
+        slowest = self.models["PyBaMM DFN"].time_ms
+        yield Text(f"Repeat solves: {title(self.cell, self.duty)}", "bold")
+        rows = (
+            (
+                label,
+                t.solver,
+                str(t.states),
+                number(t.time_ms),
+                number(slowest / t.time_ms),
+                number(t.mesh_error_mV, 2),
+                number(t.error_mV, 2),
+            )
+            for label, t in self.models.items()
+        )
+        yield table(
+            ("Model", "Solver", "States", "ms", "Speed-up", "Mesh mV", "Total mV"), rows, left=2
+        )
+        yield Text(
+            "Speed-ups are on PyBaMM's DFN. Errors are RMS: the mesh's own, and all of it.", "dim"
+        )
+        if self.processes:
+            races = (
+                (name, number(r.tspme_s), number(r.pybamm_s), number(r.tspme_s / r.pybamm_s, 2))
+                for name, r in self.processes.items()
+            )
+            yield table(("Whole process, Chen2020", "tspme, s", "SPMe and DFN, s", "Ratio"), races)
+        yield Text(self.machine)
+
+
+def share(part: int, whole: int) -> str:
+    return f"{part}/{whole} ({100 * part / whole:.0f}%)" if whole else "–"
+
+
+class CalibrationResult(Result, Calibration):
+    def _json(self) -> dict[str, Any]:
+        return {"total": score(self.trials), "models": self.scores, "trials": self.trials}
+
+    def _text(self) -> Iterator[RenderableType]:
+        scores = self.scores
+        yield Text(
+            f"The estimate against a converged TDFN, in {scores['TSPMe'].cases} cases", "bold"
+        )
+        rows = (
+            (model, share(s.near, s.scored), str(s.unsafe), share(s.right, s.cases))
+            for model, s in (scores | {"All": score(self.trials)}).items()
+        )
+        yield table(("Model", f"Within {NEAR:.0%}", "Unsafe", "Right verdict"), rows)
+        yield Text(
+            f"The first column counts true errors from {SCORED[0]:g} to {SCORED[1]:g} mV. Unsafe is valid with "
+            f"a true error over {SAFETY:g} tolerances. Conditions (9) and (10) alone get the TSPMe's "
+            f"verdict right in {share(scores['TSPMe'].conditions_right, scores['TSPMe'].cases)}."
+        )
+
+    def _draw(self, figure: Figure) -> None:
+        axes = figure.subplots()
+        for model in self.scores:
+            pairs = [
+                (t.true_mV, t.estimated_mV / t.true_mV)
+                for t in self.trials
+                if t.model == model and t.true_mV and t.estimated_mV and t.settled
+            ]
+            axes.scatter([x for x, _ in pairs], [y for _, y in pairs], s=7, label=model)
+        axes.fill_between(SCORED, 1 - NEAR, 1 + NEAR, color="#dddddd", zorder=0, label="Target")
+        axes.set(xscale="log", xlim=(0.1, 500), ylim=(0.5, 1.5))
+        axes.set(xlabel="True RMS voltage error [mV]", ylabel="Settled estimate over true error")
+        figure.legend(loc="outside lower center", ncols=3, fontsize=8)

@@ -1,0 +1,115 @@
+"""Why a cell may not show the order that the expansion predicts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from verification.cells import groups, schema
+from verification.cells.cell import Cell
+from verification.cells.coverage import STATES
+from verification.errors import CannotStart, SolverFailure
+from verification.models.duties import ConstantCurrent
+from verification.models.fleet import Fleet
+from verification.models.reference import Accuracy
+from verification.models.spectral import Array
+from verification.studies import variations
+from verification.studies.errors import differences
+
+#: A potential is flat where RT/F spans more of the stoichiometry than this.
+FLAT = 0.2
+#: The varied cells run for a fixed time, whatever their voltage.
+NO_CUT_OFF = {schema.LOWER: -1e9}
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """The effective small parameter, δ/|U′|, of each electrode along the discharge."""
+
+    depth_of_discharge: Array
+    small_parameter: Mapping[str, Array]
+    flat_share: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class InitialLayer:
+    """The TSPMe's error when the current starts, and how long it takes to halve, if it does."""
+
+    delta: tuple[float, ...]
+    error_mV: tuple[float, ...]
+    half_time_s: tuple[float | None, ...]
+
+
+def small_parameter(cell: Cell, Side: str, stoichiometry: Array) -> Array:
+    """δ/|U′|: the change of stoichiometry that moves the potential by RT/F.
+
+    The slope is taken over ±1% of stoichiometry, which smooths the noise of a measured table.
+    """
+    sides = np.clip([stoichiometry - 0.01, stoichiometry + 0.01], 1e-3, 1 - 1e-3)
+    low, high = (cell.at(f"{Side} electrode OCP [V]", sto=side) for side in sides)
+    known = groups.symbols(cell, 1)
+    thermal = known["R"] * known["T_amb"] / known["F"]
+    return np.asarray(thermal * (sides[1] - sides[0]) / np.maximum(np.abs(high - low), 1e-9))
+
+
+def slopes(cell: Cell, duty: ConstantCurrent) -> tuple[float, Slopes]:
+    """The duration of the TSPMe's discharge, and the slopes that it meets."""
+    run = Fleet(cell).run("TSPMe", duty, variables=STATES[1:])
+    depth = np.linspace(0, 1, 201)
+    small = {
+        Side.lower(): small_parameter(
+            cell, Side, run.at(run.variables[state][:, 0], depth * run.duration)
+        )
+        for Side, state in zip(schema.SIDES, STATES[1:], strict=True)
+    }
+    return run.duration, Slopes(
+        depth, small, {k: float(np.mean(v > FLAT)) for k, v in small.items()}
+    )
+
+
+def initial_layer(
+    cell: Cell, duty: ConstantCurrent, duration: float, factors: Sequence[float]
+) -> InitialLayer | None:
+    """None if a run fails."""
+    fleet = Fleet(cell, Accuracy(rtol=1e-9), variations.potentials(cell) | NO_CUT_OFF)
+    lambda_, starts, times = groups.groups(cell, duty.c_rate)["lambda"], [], []
+    assert lambda_ is not None
+    for s in factors:
+        try:
+            runs = [
+                fleet.run(model, duty, until=duration / (2 * s), inputs={variations.FACTOR: s})
+                for model in ("TSPMe", "TSPMe-8")
+            ]
+        except (CannotStart, SolverFailure):
+            return None
+        time, gap, _ = differences(*runs)
+        starts.append(1000 * abs(float(gap[0])))
+        below = np.flatnonzero(np.abs(gap) < abs(gap[0]) / 2)
+        times.append(float(time[below[0]]) if below.size else None)
+    return InitialLayer(tuple(1 / (lambda_ * s) for s in factors), tuple(starts), tuple(times))
+
+
+def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> list[str]:
+    """What stands between this cell and order 2 in the voltage."""
+    texts = []
+    for side, share in found.flat_share.items():
+        values = found.small_parameter[side]
+        text = f"In the {side} electrode δ/|U′| has the median {np.median(values):.2g}"
+        text += (
+            f", and is over {FLAT:g} for {100 * share:.0f}% of the discharge: there the limit fails."
+            if share
+            else f" and never passes {values.max():.2g}."
+        )
+        if (order := orders.get(f"voltage, {side} sloped")) is not None:
+            text += f" With only this potential made sloped, the order is {order:.2f}."
+        texts.append(text)
+    both = cell[schema.AMBIENT] + np.array([0, 10])
+    laws = (f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES)
+    if cell.heat and any(np.ptp(cell.at(law, T=both)) for law in laws):
+        texts.append(
+            "Particle diffusion depends on temperature, so the temperature's first-order error "
+            "enters the voltage at first order. --isothermal removes that."
+        )
+    return texts

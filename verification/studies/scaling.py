@@ -1,0 +1,239 @@
+"""Measure how each reduced model's error falls with its small parameter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from asymptotics.orders import above_floor, fit_order
+from derivations.orders import ORDERS
+from verification.cells import builtin, groups, schema
+from verification.cells.cell import Cell
+from verification.errors import CannotStart, InputError, SolverFailure
+from verification.models.duties import ConstantCurrent
+from verification.models.fleet import Fleet
+from verification.models.outputs import VOLTAGE_TERMS
+from verification.models.reference import Accuracy
+from verification.models.runs import TEMPERATURE, VOLTAGE, Run
+from verification.models.spectral import Array
+from verification.parallel import Progress, sharing_memory
+from verification.studies import regularity, variations
+from verification.studies.errors import rms
+from verification.studies.variations import FACTOR, Variation
+
+#: The small parameter is divided by each of these: 1.5 decades.
+FACTORS = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
+#: Errors are taken over this part of the discharge: past the initial layer, before the knee.
+WINDOW = (0.04, 0.8)
+#: Each point is solved at both accuracies, with these many modes standing for the TDFN.
+LEVELS = ((Accuracy(1, 1e-9, 400), 8), (Accuracy(1.5, 1e-10, 400), 12))
+_FULL = "TSPMe-N"
+_U_EQ = VOLTAGE_TERMS["U_eq"]
+
+
+@dataclass(frozen=True)
+class Study:
+    """``error`` is an RMS, None where a run failed. ``floor`` is its own numerical error, and
+    only the points marked ``used`` are fitted. ``order`` is None if they are under three."""
+
+    small_parameter: str
+    unit: str
+    delta: tuple[float, ...]
+    error: tuple[float | None, ...]
+    floor: tuple[float | None, ...]
+    used: tuple[bool, ...]
+    order: float | None
+    order_uncertainty: float | None
+    expected_order: int
+
+
+@dataclass(frozen=True)
+class Scaling:
+    cell: Cell
+    duty: ConstantCurrent
+    studies: Mapping[str, Study]
+    initial_layer: regularity.InitialLayer | None
+    slopes: regularity.Slopes
+    reasons: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Gap:
+    """A series of ``model`` less the voltage, or the temperature, of the reference."""
+
+    model: str
+    series: str = VOLTAGE
+    unit: str = "mV"  # or K, or Φ_0
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """Studies that share a varied cell and a reference. ``small`` is the parameter at s = 1."""
+
+    cell: Cell
+    variation: Variation
+    small: float
+    reference: str
+    gaps: Mapping[str, _Gap]
+
+
+def _experiments(
+    cell: Cell, duty: ConstantCurrent, duration: float, dissect: bool
+) -> list[_Experiment]:
+    g = {name: value or math.nan for name, value in groups.groups(cell, duty.c_rate).items()}
+    gaps = {"voltage": _Gap("TSPMe", unit="Φ_0"), "leading-voltage": _Gap("TSPMe", _U_EQ, "Φ_0")}
+    gaps |= {"temperature": _Gap("TSPMe", TEMPERATURE, "K")} if cell.heat else {}
+    found = [_Experiment(cell, variations.potentials(cell), 1 / g["lambda"], _FULL, gaps)]
+    for Side in schema.SIDES if dissect else ():
+        half = cell.changed(builtin.sloped_potential(Side), "sloped")
+        gaps = {f"voltage, {Side.lower()} sloped": _Gap("TSPMe", unit="Φ_0")}
+        found.append(_Experiment(half, variations.potentials(half), 1 / g["lambda"], _FULL, gaps))
+    if cell.conduction and g["Bi"] > 0:
+        gaps = {
+            "lumped": _Gap("TSPMe", TEMPERATURE, "K"),
+            "lumped-corrected": _Gap("TSPMe+corrected-cooling", TEMPERATURE, "K"),
+        }
+        found.append(
+            _Experiment(cell, variations.conduction(cell), g["Bi"], "TSPMe+resolved-thermal", gaps)
+        )
+    limits: dict[str, tuple[Callable[[Cell], Variation], float]] = {
+        "steady-electrolyte": (partial(variations.storage, period=duration / 2), g["C_e"]),
+        "uniform-electrolyte": (variations.electrolyte_diffusion, g["C_e"]),
+        "constant-conductivity": (variations.conductivity_spread, 1.0),
+        "large-conductivity": (variations.conductivity, 1 / g["Sigma_e"]),
+        "fast-particles": (variations.particle_diffusion, max(g["C_n"], g["C_p"])),
+    }
+    return found + [
+        _Experiment(cell, vary(cell), small, "TSPMe", {name: _Gap(f"TSPMe+{name}")})
+        for name, (vary, small) in limits.items()
+    ]
+
+
+def _series(run: Run, name: str) -> Array:
+    return {VOLTAGE: run.voltage, TEMPERATURE: run.temperature, **run.variables}[name]
+
+
+def _curves(
+    experiment: _Experiment, fleet: Fleet, modes: int, duty: ConstantCurrent, end: float, s: float
+) -> dict[str, Array]:
+    """Each gap against time, in its unit; none if a run fails or stops early."""
+    reference = experiment.reference.replace(_FULL, f"TSPMe-{modes}")
+    runs = {}
+    for model in dict.fromkeys([reference, *(gap.model for gap in experiment.gaps.values())]):
+        try:
+            runs[model] = fleet.run(model, duty, None, [_U_EQ], end, {FACTOR: s})
+        except (CannotStart, SolverFailure):
+            return {}
+        if runs[model].duration < end * (1 - 1e-9):
+            return {}
+    scales = {"mV": 1000, "K": 1, "Φ_0": 1 / (s * groups.TYPICAL_POTENTIAL)}
+    return {
+        name: scales[gap.unit]
+        * (
+            _series(runs[gap.model], gap.series)
+            - _series(runs[reference], TEMPERATURE if gap.unit == "K" else VOLTAGE)
+        )
+        for name, gap in experiment.gaps.items()
+    }
+
+
+def _measure(
+    experiment: _Experiment, level: int, duty: ConstantCurrent, end: float, factors: Sequence[float]
+) -> list[dict[str, Array]]:
+    accuracy, modes = LEVELS[level]
+    fleet = Fleet(experiment.cell, accuracy, experiment.variation | regularity.NO_CUT_OFF)
+    return [_curves(experiment, fleet, modes, duty, end, s) for s in factors]
+
+
+def _size(curve: Array | None) -> float:
+    if curve is None:
+        return math.nan
+    share = np.linspace(0, WINDOW[1], len(curve))
+    return rms(share[share >= WINDOW[0]], curve[share >= WINDOW[0]])
+
+
+def _study(
+    name: str, unit: str, small: list[float], pairs: Iterable[tuple[Array | None, Array | None]]
+) -> Study:
+    sizes = [
+        (_size(fine), _size(None if coarse is None or fine is None else fine - coarse))
+        for coarse, fine in pairs
+    ]
+    errors, floors = zip(*sizes, strict=True)
+    fit, (symbol, expected) = fit_order(small, errors, floors), ORDERS[name.partition(",")[0]]
+
+    def known(values: Iterable[float]) -> tuple[float | None, ...]:
+        return tuple(value if math.isfinite(value) else None for value in values)
+
+    measured = (fit.order, fit.uncertainty) if fit else (None, None)
+    return Study(
+        symbol,
+        unit,
+        tuple(small),
+        known(errors),
+        known(floors),
+        above_floor(errors, floors),
+        *measured,
+        expected,
+    )
+
+
+def scaling(
+    cell: Cell,
+    duty: ConstantCurrent,
+    only: Sequence[str] = (),
+    progress: Progress | None = None,
+    factors: Sequence[float] = FACTORS,
+) -> Scaling:
+    """``only`` picks studies, each with those that come from the same runs."""
+    if unknown := [name for name in only if name not in ORDERS]:
+        raise InputError(f"There is no study '{unknown[0]}'. Choose from {', '.join(ORDERS)}.")
+    duration, slopes = regularity.slopes(cell, duty)
+    flat = max(slopes.flat_share.values()) > 0
+    experiments = [
+        e
+        for e in _experiments(cell, duty, duration, dissect=flat)
+        if not only or {name.partition(",")[0] for name in e.gaps} & set(only)
+    ]
+    if not experiments:
+        raise InputError(
+            f"{cell.name} lacks the thermal data for '{only[0]}'. Choose another study."
+        )
+    jobs: list[Callable[[], object]] = [
+        partial(_measure, e, level, duty, WINDOW[1] * duration, factors)
+        for e in experiments
+        for level in (1, 0)
+    ]
+    with_layer = "voltage" in experiments[0].gaps
+    jobs += [partial(regularity.initial_layer, cell, duty, duration, factors)] * with_layer
+    found = sharing_memory(jobs, progress)
+    studies = {}
+    for experiment, fine, coarse in zip(experiments, found[::2], found[1::2], strict=False):
+        small = [experiment.small / s for s in factors]
+        for name, gap in experiment.gaps.items():
+            pairs = (
+                (rough.get(name), better.get(name))
+                for rough, better in zip(coarse, fine, strict=True)
+            )
+            studies[name] = _study(name, gap.unit, small, pairs)
+    orders = {name: study.order for name, study in studies.items()}
+    warnings = [
+        f"'{name}' has under three points clear of their numerical error, so it has no order."
+        for name, order in orders.items()
+        if order is None
+    ]
+    reasons = regularity.reasons(cell, slopes, orders) if with_layer else []
+    return Scaling(
+        cell,
+        duty,
+        studies,
+        found[-1] if with_layer else None,
+        slopes,
+        tuple(reasons),
+        (*cell.warnings, *warnings),
+    )

@@ -1,0 +1,81 @@
+"""For each limit, the change to a cell that divides its small parameter, and no other, by s."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pybamm
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+
+FACTOR = "s"
+Variation = dict[str, Any]
+_D_E, _SIGMA_E = "Electrolyte diffusivity [m2.s-1]", "Electrolyte conductivity [S.m-1]"
+_CURRENT = "Current function [A]"
+
+
+def _s() -> pybamm.Symbol:
+    return pybamm.InputParameter(FACTOR)
+
+
+def _law(cell: Cell, name: str) -> Callable[..., Any]:
+    value = cell[name]
+    return value if callable(value) else lambda *state: value
+
+
+def _multiplied(cell: Cell, *names: str) -> Variation:
+    return {name: lambda *state, law=_law(cell, name): _s() * law(*state) for name in names}
+
+
+def potentials(cell: Cell) -> Variation:
+    """Both open-circuit potentials, and so Φ_0, times s."""
+    return _multiplied(cell, *(f"{Side} electrode OCP [V]" for Side in schema.SIDES))
+
+
+def conduction(cell: Cell) -> Variation:
+    """κ times s, which divides Bi and 1/K alike."""
+    assert cell.conduction is not None
+    return {schema.CONDUCTIVITY: _s() * cell.conduction.conductivity_W_per_mK}
+
+
+def storage(cell: Cell, period: float) -> Variation:
+    """ε over s at fixed ℬ, which is the same as C_e and γ_e both over s.
+
+    D_e and t⁺ are frozen, as the closed form assumes. The current swings by a third, since
+    under a constant one the steady profile is exact once the first transient has died.
+    """
+    c_e, varied = cell[schema.ELECTROLYTE], {}
+    for name in (_D_E, "Cation transference number"):
+        varied[name] = lambda c, T, law=_law(cell, name): law(pybamm.Scalar(c_e), T)
+    for layer in schema.LAYERS[:3]:
+        porosity = cell[f"{layer} porosity"]
+        varied[f"{layer} porosity"] = smaller = porosity / _s()
+        for phase, old, new in (
+            ("electrolyte", porosity, smaller),
+            ("electrode", 1 - porosity, 1 - smaller),
+        ):
+            if cell.values.get(name := f"{layer} Bruggeman coefficient ({phase})") and old:
+                varied[name] = cell[name] * np.log(old) / pybamm.log(new)
+    mean = pybamm.InputParameter(_CURRENT)
+    return varied | {_CURRENT: lambda t: mean * (1 - pybamm.sin(2 * np.pi * t / period) / 3)}
+
+
+def electrolyte_diffusion(cell: Cell) -> Variation:
+    return _multiplied(cell, _D_E)
+
+
+def conductivity_spread(cell: Cell) -> Variation:
+    """The departure of σ_e from its value at the initial concentration, over s."""
+    law, start = _law(cell, _SIGMA_E), pybamm.Scalar(cell[schema.ELECTROLYTE])
+    return {_SIGMA_E: lambda c, T: law(start, T) + (law(c, T) - law(start, T)) / _s()}
+
+
+def conductivity(cell: Cell) -> Variation:
+    return _multiplied(cell, _SIGMA_E)
+
+
+def particle_diffusion(cell: Cell) -> Variation:
+    return _multiplied(cell, *(f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES))
