@@ -110,6 +110,7 @@ def _electrode(k: Electrode) -> Transcription:
     found = {
         "B.10": Equation(-k.Sigma * d(k.Phi.term(0), x), 0),
         "B.11": Equation(Phi_0, k.U(c_0(1, t))),
+        "B.12": Equation(k.U(c_0(1, t)), Phi_0),  # with U_k applied to both sides
         "B.14a": Equation(
             k.C * d(c_0, t), d(r**2 * D(k)(c_0) * d(c_0, r), r) / r**2, unit_sphere(k)
         ),
@@ -151,7 +152,8 @@ def _electrolyte() -> Transcription:
 
 
 def _correction() -> Transcription:
-    r, found = n.r, {}
+    r = n.r
+    found: Transcription = {}
     for number, c, flux in (("B.24", n.c.term(1), n.J.term(1)), ("B.25", mean_of(n.c.term(1)), 0)):
         found |= {
             f"{number}a": Equation(n.C * d(c, t), d(r**2 * d(c, r), r) / r**2, unit_sphere(n)),

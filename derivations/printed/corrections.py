@@ -60,7 +60,8 @@ def _temperature_factor() -> dict[str, Correction]:
 
 def _variable_diffusivity() -> dict[str, Correction]:
     fault = "It takes D_n = 1, though D_n depends on c_n. The mean of c_n1 is 0 all the same."
-    r, found = n.r, {}
+    r = n.r
+    found: dict[str, Correction] = {}
     for number, c in (("B.24", n.c.term(1)), ("B.25", mean_of(n.c.term(1)))):
         flux = d(D(n)(n.c.term(0).without(x)) * c, r)
         inside = replace(PRINTED[f"{number}a"], rhs=d(r**2 * flux, r) / r**2)
@@ -85,7 +86,8 @@ def _constant_conductivity() -> dict[str, Correction]:
 
 
 def _fast_particles() -> dict[str, Correction]:
-    sphere, found = "A factor 3, a sphere's surface over its volume, is missing.", {}
+    sphere = "A factor 3, a sphere's surface over its volume, is missing."
+    found: dict[str, Correction] = {}
     for k in "np":
         start = replace(PRINTED[f"C.11b {k}"], at=(t, 0))
         found |= {
@@ -110,13 +112,17 @@ SLIPS = {
     "5d, 8d, 17, A.1j": "The logarithm takes a concentration. Its unit cancels.",
     "A.8b, B.2b, B.4b, B.5b": "∇T stands for the normal derivative n·∇T.",
     "A.9, C.8b, C.8c": "σ_s,k and Σ_s,k stand for σ_k and Σ_k.",
-    "B.8": "η_0 stands for η_k0.",
+    "B.8": "η_0 stands for η_k0, and Π_k(c_k0) for its value at r = 1.",
+    "A.4, B.6, C.4": "a_cool and v_pore appear without units, but are given no scaling.",
+    "C.3": "c_e stands for c_e0.",
+    "Below 5f": "j_k is called the reaction's current density. It is the exchange current density.",
+    "Above 9": "The deviations from equilibrium are called slow, where small is meant.",
     "Above B.19": "The orders are given as δ and 1. Both equations are taken at order 1.",
     "Above 15a": "The integrals with σ_e are in (5d), and not in (5c).",
-    "Table A.6": "The descriptions of C_r,k and of λ belong to other quantities.",
+    "Table A.6": "The descriptions of C_r,k and of λ belong to other quantities; that of K is inverted.",
 }
 #: Numbers that claim nothing that could be derived.
 NOT_CLAIMS = {
     **dict.fromkeys(("4", "A.4", "A.5", "B.3a", "B.3b", "B.6c", "B.9a", "B.9b"), "definition"),
-    **dict.fromkeys(("B.1", "B.12"), "assumption"),
+    "B.1": "assumption",
 }

@@ -187,6 +187,7 @@ def _appendix_b() -> Theories:
         equations |= {
             f"B.10 {k.k}": EXPANSION.collect(tdfn[f"ohm_{k.k}"], -1),
             f"B.11 {k.k}": Equation(Phi_0, isolate(order(f"overpotential_{k.k}", -1), Phi_0)),
+            f"B.12 {k.k}": order(f"overpotential_{k.k}", -1),
             f"B.19 {k.k}": substitute_in(order(f"charge_{k.k}", 0), [order(f"ohm_{k.k}", 0)]),
             f"B.22 {k.k}": kinetics,
             f"B.23 {k.k}": Equation(Phi_1, isolate(kinetics, Phi_1)),

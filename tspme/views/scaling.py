@@ -55,8 +55,9 @@ class ScalingResult(Result, Scaling):
                 if len(halving) > 1
                 else "It does not halve early in the run"
             )
+            sizes = " to ".join({f"{pick(layer.error_mV):.2g}": 0 for pick in (min, max)})
             notes.append(
-                f"At t = 0 the error is {min(layer.error_mV):.2g} to {max(layer.error_mV):.2g} mV "
+                f"At t = 0 the error is {sizes} mV "
                 f"whatever δ is. {lasting}. The fits leave this initial layer out."
             )
         yield bullets(notes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -109,7 +110,9 @@ def load_cell(
     if isinstance(source, Cell) and not overrides:
         cell = source
     else:
-        cell = _checked(_draft(source), overrides or {})
+        # What NumPy and PyBaMM would remark on, the checks say with the field's name.
+        with warnings.catch_warnings(action="ignore"):
+            cell = _checked(_draft(source), overrides or {})
     if temperature is not None:
         kelvin = to_kelvin(temperature)
         cell = cell.changed({schema.AMBIENT: kelvin, schema.INITIAL_TEMPERATURE: kelvin}, "asked")
@@ -129,8 +132,8 @@ def _checked(draft: Draft, overrides: Mapping[str, Any]) -> Cell:
         _override(draft, label, value)
     scope.fill_defaults(draft)
     checks.check(draft)
-    notes, warnings = scope.left_out(draft)
-    if draft.problems and any("hysteresis" in warning for warning in warnings):
+    notes, omitted = scope.left_out(draft)
+    if draft.problems and any("hysteresis" in warning for warning in omitted):
         draft.problems[-1] += " Its hysteresis branches cannot stand in: no model here has them."
     draft.raise_problems()
     cell = Cell(draft.name, draft.values, draft.sources, isothermal=scope.missing_heat(draft))
@@ -139,5 +142,5 @@ def _checked(draft: Draft, overrides: Mapping[str, Any]) -> Cell:
     return replace(
         cell,
         assumptions=(*draft.assumptions, *scope.conventions(cell), *notes),
-        warnings=(*filter(None, [cell.isothermal]), *draft.warnings, *unlikely, *warnings),
+        warnings=(*filter(None, [cell.isothermal]), *draft.warnings, *unlikely, *omitted),
     )

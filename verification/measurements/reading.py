@@ -176,7 +176,7 @@ def _measurement(table: Table, stated: int | None) -> Measurement:
             f"time goes backwards on line {lines[backwards[0] + 1]}. Use the time since the "
             "test began, and not since each step did."
         )
-    if voltage is not None and not 0 < np.median(voltage) < 6:
+    if voltage is not None and not 0.5 < np.median(voltage) < 6:
         raise InputError(
             f"its voltage of {np.median(voltage):.4g} V is not one cell's. Check the unit."
         )

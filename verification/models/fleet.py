@@ -81,11 +81,11 @@ class Fleet:
 
     def _meshes(self, name: ModelName) -> list[dict[str, int]]:
         if name.peer is None:
-            return [mesh(name.modes or 1, self.accuracy.refinement)]
+            return [mesh(name.modes or 1, self.accuracy)]
         if name.peer != "TDFN":
             return [{}]
         volumes = round(self.accuracy.refinement * reference.VOLUMES)
-        particle = round(self.accuracy.refinement * reference.PARTICLE_POINTS)
+        particle = round(self.accuracy.refinement * self.accuracy.particle_points)
         return [reference.mesh(factor * volumes, particle) for factor in (1, 2)]
 
     def run(

@@ -42,11 +42,12 @@ class Accuracy:
     refinement: float = 1
     rtol: float = RTOL
     samples: int = 1000
+    particle_points: int = PARTICLE_POINTS
 
 
 STANDARD = Accuracy()
 #: For error estimates, which are differences between models on one mesh.
-QUICK = Accuracy(rtol=1e-5, samples=500)
+QUICK = Accuracy(rtol=2e-5, samples=400, particle_points=6)
 
 
 def _options(isothermal: bool) -> dict[str, str | int]:

@@ -25,8 +25,8 @@ MODELS = (*MAIN_LINE, *SIMPLIFIED)
 #: Each rate runs in both directions, and takes the temperatures in turn.
 C_RATES = (0.2, 0.5, 1.0, 2.0, 3.0, 5.0)
 TEMPERATURES = (0.0, 25.0, 45.0, 10.0)
-#: The truth: 40 and 80 volumes a layer, extrapolated, and 16 points in a particle.
-CONVERGED = Accuracy(refinement=2)
+#: The truth: 30 and 60 volumes a layer, extrapolated, and 12 points in a particle.
+CONVERGED = Accuracy(refinement=1.5)
 #: The range of true errors in which an estimate is scored, in mV, and how near it must be.
 SCORED, NEAR = (1.0, 50.0), 0.15
 #: No model may be called valid with a true error over this many tolerances.

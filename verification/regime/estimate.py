@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Literal
@@ -67,7 +68,7 @@ def _uncertainty(last: Errors, before: Errors, step: Errors) -> Errors:
 
     The second guards against two rungs that differ and yet give the same error by chance.
     """
-    rows = zip(astuple(last), astuple(before), astuple(step), strict=True)
+    rows = zip(*(vars(found).values() for found in (last, before, step)), strict=True)
     return Errors(*(max(abs(e - earlier), math.hypot(e, d) - e) for e, earlier, d in rows))
 
 
@@ -131,6 +132,21 @@ class Case:
                 f"Too few of the reaction-mode models could be solved for {self.duty}."
             )
         return estimate
+
+    def bounded(self, model: str) -> Estimate:
+        """For a rung of the ladder: valid with no further run, if the rung below it is.
+
+        This takes the error at least to halve from rung to rung, so that the last step
+        bounds what is left. Where that does not show the model valid, it is estimated.
+        """
+        below = LADDER[LADDER.index(names.parse(model).modes or 0) - 1]
+        with suppress(CannotStart, SolverFailure):
+            before, run = self.run(f"TSPMe-{below}"), self.run(model)
+            step = errors(before, run)
+            load = max(self.tolerance.shares(step))
+            if load <= 1 and ELECTROLYTE_EMPTY not in (before.stop, run.stop):
+                return Estimate("valid", None, step, load=load, note="bounded by its uncertainty")
+        return self.estimate(model, verdict_only=True)
 
     def _judge(self, run: Run, before: Run, last: Run, modes: int) -> tuple[Estimate, bool]:
         """The estimate from two rungs, and whether its verdict is beyond doubt."""

@@ -76,8 +76,9 @@ def _judge(task: _Task) -> Point:
         case = Case(_fleet(task.cell), task.duty, task.tolerance, to_kelvin(task.temperature_degC))
         try:
             found = {model: case.estimate(model) for model in task.models}
-            if all(found[model].verdict != "valid" for model in MAIN_LINE[:2]):
-                found.setdefault(MAIN_LINE[2], case.estimate(MAIN_LINE[2], verdict_only=True))
+            needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
+            if needed and MAIN_LINE[2] not in found:
+                found[MAIN_LINE[2]] = case.bounded(MAIN_LINE[2])
         except (CannotStart, SolverFailure) as error:
             return task.failed(str(error))
     best = recommend({model: estimate.verdict for model, estimate in found.items()})

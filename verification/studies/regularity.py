@@ -73,7 +73,7 @@ def initial_layer(
     cell: Cell, duty: ConstantCurrent, duration: float, factors: Sequence[float]
 ) -> InitialLayer | None:
     """None if a run fails."""
-    fleet = Fleet(cell, Accuracy(rtol=1e-9), variations.potentials(cell) | NO_CUT_OFF)
+    fleet = Fleet(cell, Accuracy(rtol=1e-7), variations.potentials(cell) | NO_CUT_OFF)
     lambda_, starts, times = groups.groups(cell, duty.c_rate)["lambda"], [], []
     assert lambda_ is not None
     for s in factors:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from asymptotics.orders import above_floor, fit_order
 from derivations.orders import ORDERS
 from verification.cells import builtin, groups, schema
 from verification.cells.cell import Cell
+from verification.cells.checks import table_span
 from verification.errors import CannotStart, InputError, SolverFailure
 from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet
@@ -31,6 +32,8 @@ FACTORS = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
 WINDOW = (0.04, 0.8)
 #: Each point is solved at both accuracies, with these many modes standing for the TDFN.
 LEVELS = ((Accuracy(1, 1e-9, 400), 8), (Accuracy(1.5, 1e-10, 400), 12))
+#: A table of measured points is rough, and a solver held that tight would trace every kink.
+_LOOSER_FOR_TABLES = 300
 _FULL = "TSPMe-N"
 _U_EQ = VOLTAGE_TERMS["U_eq"]
 
@@ -146,6 +149,8 @@ def _measure(
     experiment: _Experiment, level: int, duty: ConstantCurrent, end: float, factors: Sequence[float]
 ) -> list[dict[str, Array]]:
     accuracy, modes = LEVELS[level]
+    if any(table_span(experiment.cell, f"{Side} electrode OCP [V]") for Side in schema.SIDES):
+        accuracy = replace(accuracy, rtol=_LOOSER_FOR_TABLES * accuracy.rtol)
     fleet = Fleet(experiment.cell, accuracy, experiment.variation | regularity.NO_CUT_OFF)
     return [_curves(experiment, fleet, modes, duty, end, s) for s in factors]
 
@@ -170,7 +175,6 @@ def _study(
     def known(values: Iterable[float]) -> tuple[float | None, ...]:
         return tuple(value if math.isfinite(value) else None for value in values)
 
-    measured = (fit.order, fit.uncertainty) if fit else (None, None)
     return Study(
         symbol,
         unit,
@@ -178,7 +182,8 @@ def _study(
         known(errors),
         known(floors),
         above_floor(errors, floors),
-        *measured,
+        fit.order if fit else None,
+        fit.uncertainty if fit else None,
         expected,
     )
 

@@ -27,7 +27,8 @@ def _law(cell: Cell, name: str) -> Callable[..., Any]:
 
 
 def _multiplied(cell: Cell, *names: str) -> Variation:
-    return {name: lambda *state, law=_law(cell, name): _s() * law(*state) for name in names}
+    laws = {name: _law(cell, name) for name in names}
+    return {name: lambda *state, law=law: _s() * law(*state) for name, law in laws.items()}
 
 
 def potentials(cell: Cell) -> Variation:
@@ -47,9 +48,11 @@ def storage(cell: Cell, period: float) -> Variation:
     D_e and t⁺ are frozen, as the closed form assumes. The current swings by a third, since
     under a constant one the steady profile is exact once the first transient has died.
     """
-    c_e, varied = cell[schema.ELECTROLYTE], {}
+    c_e = cell[schema.ELECTROLYTE]
+    varied: Variation = {}
     for name in (_D_E, "Cation transference number"):
-        varied[name] = lambda c, T, law=_law(cell, name): law(pybamm.Scalar(c_e), T)
+        law = _law(cell, name)
+        varied[name] = lambda c, T, law=law: law(pybamm.Scalar(c_e), T)
     for layer in schema.LAYERS[:3]:
         porosity = cell[f"{layer} porosity"]
         varied[f"{layer} porosity"] = smaller = porosity / _s()

@@ -1,0 +1,210 @@
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pybamm
+import pytest
+
+import tspme
+from tspme.cli import app
+from verification.studies import errata
+
+ERRORS = {
+    "voltage_rmse_mV",
+    "voltage_peak_mV",
+    "temperature_rmse_K",
+    "temperature_peak_K",
+    "capacity_error_percent",
+}
+
+
+def test_check_fits_one_screen_and_leads_with_the_answer(cli):
+    done = cli("check", "Ecker2015", "--c-rate", 3, "--require", "tspme", "--plot", "check.png")
+    lines = done.out.splitlines()
+    assert done.code == 0 and len(lines) <= 40 and max(map(len, lines)) <= 80
+    assert lines[1].startswith("Use the TSPMe") and done.words.count("real cell") == 1
+    assert Path("check.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_check_at_4c_says_when_the_electrolyte_ran_out(cli):
+    done = cli("check", "Chen2020", "--c-rate", 4, "--require", "TSPMe", "--json")
+    assert done.code == 1 and "TSPMe, is invalid" in done.err
+    assert done.json["recommended"] == "TDFN" and done.json["schema"] == 1
+    assert done.json["causes"][0]["text"].startswith("The TSPMe's electrolyte ran out at 27 s")
+    model = done.json["models"]["TSPMe"]
+    assert (
+        set(model["estimated"]) == ERRORS
+        and model["measured"] is None
+        and 1 < model["max_c_rate"] < 2
+    )
+    assert {"name": "lambda", "holds": True}.items() <= done.json["assumptions"][0].items()
+
+
+def test_a_cell_with_no_thermal_data_is_told_what_to_add(cli):
+    done = cli("check", "Prada2013")
+    assert (
+        "isothermal" in done.out.splitlines()[0]
+        and '--set "Cell heat capacity [J.K-1]=…"' in done.words
+    )
+    added = (
+        "--set",
+        "Cell heat capacity [J.K-1]=75",
+        "--set",
+        "Cell cooling conductance [W.K-1]=0.06",
+    )
+    assert (
+        cli("simulate", "Prada2013", *added, "--json").json["columns"]["Temperature [K]"][-1] > 299
+    )
+
+
+def test_simulate_writes_the_agreed_columns(cli):
+    steps = ("--step", "Charge at 1C until 4.1 V", "--step", "hold at 4.1 V until C/5")
+    assert (
+        cli(
+            "simulate",
+            "lgm50",
+            "--model",
+            "TSPM+fast-particles",
+            "--soc",
+            0.2,
+            *steps,
+            "--output",
+            "a.csv",
+            "--plot",
+            "a.svg",
+        ).code
+        == 0
+    )
+    with Path("a.csv").open() as file:
+        header, *rows = csv.reader(file)
+    assert (
+        header[:4] == ["Time [s]", "Current [A]", "Voltage [V]", "Temperature [K]"]
+        and len(header) == 14
+    )
+    assert [float(rows[0][1]), float(rows[-1][2])] == pytest.approx([-5, 4.1], abs=1e-3)
+
+
+def test_compare_and_groups_give_the_agreed_keys(cli):
+    compared = cli("compare", "Marquis2019", "--isothermal", "--json", "--plot", "c.pdf").json
+    assert set(compared["models"]["TSPMe"]) == ERRORS and compared["warnings"] == []
+    groups = cli("groups", "Prada2013", "--c-rate", 2, "--json").json["groups"]
+    assert (
+        len(groups) == 22
+        and groups["Bi"] is None
+        and groups["lambda"] == pytest.approx(38.94, abs=0.01)
+    )
+
+
+def test_derive(cli):
+    assert "Assumed: invertible potential" in cli("derive").words
+    assert "Φ_n2" in cli("derive", "--order", 2).out
+    latex = cli("derive", "--latex", "--model", "TSPM+corrected-cooling").out
+    assert latex.isascii() and latex.count(r"\begin{equation*}") > 100
+
+
+def test_formulas_and_the_errata_page(cli, root):
+    done = cli("formulas", "--json")
+    formulas = {f["equation"]: f for f in done.json["formulas"]}
+    assert done.code == 0 and {f["verdict"] for f in formulas.values()} == {"holds", "misprint"}
+    assert [formulas[n]["verdict"] for n in ("12b", "20a", "Table 1", "C.4")] == [
+        "misprint"
+    ] * 3 + ["holds"]
+    assert len({f["name"] for f in formulas.values()} - {None}) == 4
+    assert all(f["effect"] for f in formulas.values() if f["verdict"] == "misprint")
+    # Worked by hand: (C.6a) loses i L_n (1/B_n - 1)/(6 σ_e). Half the kinetics cost about 42 mV.
+    assert formulas["C.6a"]["effect"]["size"] == pytest.approx(
+        1000 * 48.69 * 85.2e-6 * 7 / (6 * 0.9487), rel=0.01
+    )
+    assert formulas["Table 1"]["effect"]["size"] == pytest.approx(42, abs=2)
+    page = (root / "docs" / "errata.md").read_text("utf-8")
+    assert cli("formulas", "--markdown").out == page, (
+        "run: tspme formulas --markdown > docs/errata.md"
+    )
+    assert cli("formulas", "--latex").out.isascii()
+
+
+def test_a_verdict_that_differs_from_the_record_exits_1(cli, monkeypatch):
+    monkeypatch.setattr(errata, "RECORDED_MISPRINTS", errata.RECORDED_MISPRINTS - {"20a"})
+    done = cli("formulas")
+    assert done.code == 1 and "(20a) is on record as 'holds'" in done.words
+
+
+def test_the_benchmark_shows_each_models_accuracy(cli):
+    models = cli("benchmark", "--repeats", 1, "--json").json["models"]
+    assert models["TSPMe, lean mesh"]["mesh_error_mV"] < 0.1
+    assert models["TSPMe-3, lean mesh"]["error_mV"] < models["PyBaMM DFN, 5 points"]["error_mV"] / 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["check", "Chen2021"], "Did you mean 'Chen2020'"),
+        (["check", "absent.json"], "does not exist"),
+        (["check", "lgm50", "--c-rate", 0], "above zero"),
+        (["check", "lgm50", "--c-rate", "nan"], "above zero"),
+        (["check", "lgm50", "--c-rate", 1, "--step", "Rest for 1 hour"], "one duty"),
+        (["check", "lgm50", "--step", "Go fast"], "Cannot read the step"),
+        (["check", "lgm50", "--temperature", 298], "°C"),
+        (["check", "lgm50", "--soc", 80], "fraction"),
+        (["check", "lgm50", "--tolerance-mv", 0], "above zero"),
+        (["check", "lgm50", "--set", "thick"], "NAME=VALUE"),
+        (["check", "lgm50", "--plot", "absent/a.png"], "does not exist"),
+        (["check", "lgm50", "--plot", "a.doc"], ".png"),
+        (["simulate", "lgm50", "--soc", 0], "cannot start"),
+        (["simulate", "Prada2013", "--model", "TSPMe+resolved-thermal"], "heat balance"),
+        (["map", "lgm50", "--c-rates", "1:2"], "first:last:count"),
+        (["scaling", "--study", "volts"], "no study"),
+        (["derive", "--order", 9], "from 0 to"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(cli, arguments, said):
+    done = cli(*arguments)
+    assert (done.code, done.out) == (2, "") and said in done.err and done.err.count("\n") == 1
+
+
+def test_a_solver_failure_exits_3_and_writes_nothing(cli, monkeypatch):
+    def fail(*_, **__):
+        raise pybamm.SolverError("no convergence")
+
+    monkeypatch.setattr(pybamm.BaseSolver, "solve", fail)
+    done = cli("simulate", "lgm50", "--output", "a.csv")
+    assert done.code == 3 and "no convergence" in done.err and not list(Path().iterdir())
+
+
+def in_a_new_process(code, tmp_path):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYBAMM", "PYTEST"))}
+    command = [
+        sys.executable,
+        "-c",
+        f"import sys\nfrom tspme.cli import main\ntry: main()\nfinally: print({code})",
+    ]
+    return lambda *arguments: subprocess.run(
+        [*command, *arguments],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+        env=environment,
+        check=True,
+    ).stdout.splitlines()[-1]
+
+
+def test_help_is_light_and_telemetry_is_off(tmp_path):
+    heavy = in_a_new_process("sorted({'pybamm', 'sympy'} & set(sys.modules))", tmp_path)
+    assert heavy("--help") == "[]" and heavy("groups", "lgm50") == "['pybamm']"
+    assert (
+        in_a_new_process("sys.modules['pybamm'].config.check_env_opt_out()", tmp_path)(
+            "groups", "lgm50"
+        )
+        == "True"
+    )
+
+
+def test_every_command_is_a_function_whose_result_displays():
+    assert {command.name for command in app.registered_commands} <= set(tspme.__all__)
+    assert all(callable(getattr(tspme, name)) for name in tspme.__all__)
+    result = tspme.groups("lgm50")
+    assert "Sigma" in result._repr_html_() and result.plot()._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(TypeError, match="no option 'crate'"):
+        tspme.simulate("lgm50", crate=2)

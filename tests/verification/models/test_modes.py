@@ -1,0 +1,29 @@
+import pytest
+
+from verification.cells.loading import load_cell
+from verification.models.duties import ConstantCurrent
+from verification.models.fleet import Fleet
+from verification.models.reference import Accuracy
+from verification.studies.errors import errors
+
+
+@pytest.mark.parametrize("name", ["Chen2020", "ORegan2022"])
+def test_one_mode_is_the_tspme(name):
+    fleet, duty = Fleet(load_cell(name), Accuracy(rtol=1e-8)), ConstantCurrent(1.5)
+    found = errors(fleet.run("TSPMe-1", duty), fleet.run("TSPMe", duty))
+    assert found.voltage_peak_mV < 0.05 and found.temperature_peak_K < 1e-3
+
+
+@pytest.mark.parametrize(("name", "c_rate"), [("Chen2020", 1), ("Ecker2015", 3), ("ORegan2022", 1)])
+def test_many_modes_are_pybamms_dfn(name, c_rate):
+    fleet, duty = Fleet(load_cell(name), Accuracy(1.5, particle_points=6)), ConstantCurrent(c_rate)
+    found = errors(fleet.run("TSPMe-12", duty), fleet.run("TDFN", duty))
+    assert found.voltage_rmse_mV < 0.1 and found.temperature_rmse_K < 0.01
+
+
+@pytest.mark.parametrize("c_rate", [0.5, 1, 2])
+def test_three_modes_leave_a_tenth_of_the_error(c_rate):
+    fleet, duty = Fleet(load_cell("Chen2020")), ConstantCurrent(c_rate)
+    tdfn = fleet.run("TDFN", duty)
+    one, three = (errors(fleet.run(m, duty), tdfn).voltage_rmse_mV for m in ("TSPMe", "TSPMe-3"))
+    assert three < one / 10

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+import tspme
+from verification.cells.loading import load_cell
+from verification.models.duties import ConstantCurrent, Profile, Steps
+from verification.models.fleet import Fleet
+from verification.models.reference import QUICK
+from verification.regime import calibration, estimate
+from verification.regime.estimate import Case, Tolerance
+from verification.studies.errors import errors
+
+
+@pytest.fixture(scope="module")
+def chen():
+    return Fleet(load_cell("Chen2020"), QUICK)
+
+
+def test_the_verdict_and_its_limit_are_borne_out_by_the_tdfn():
+    result = tspme.check("Chen2020", verify=True)
+    assert result.recommended == "TSPMe"
+    for name, finding in result.models.items():
+        if finding.estimated and finding.measured.voltage_rmse_mV > 1:
+            assert finding.estimated.voltage_rmse_mV == pytest.approx(
+                finding.measured.voltage_rmse_mV, rel=0.05
+            ), name
+    assert result.models["PyBaMM-SPM"].verdict == "invalid"
+    assert [cause.kind for cause in result.causes[:2]] == ["uneven-reaction", "flat-potential"]
+    assert "negative electrode" in result.causes[0].text
+    limit = result.models["TSPMe"].max_c_rate
+    below, above = (
+        tspme.compare("Chen2020", models="TSPMe", c_rate=f * limit).models["TSPMe"]
+        for f in (1, 1.15)
+    )
+    assert below.voltage_rmse_mV < 10 < above.voltage_rmse_mV
+    duty, fleet = ConstantCurrent(1), Fleet(result.cell)
+    lumping = errors(fleet.run("TSPMe", duty), fleet.run("TSPMe+resolved-thermal", duty))
+    assert result.lumping.temperature_rmse_K == pytest.approx(lumping.temperature_rmse_K, rel=0.05)
+
+
+TIME = np.arange(0, 901.0, 5)
+
+
+@pytest.mark.parametrize(
+    "duty",
+    [
+        Steps(("Discharge at 2C for 3 minutes", "Rest for 2 minutes") * 3),
+        Steps(
+            (
+                "Discharge at 1C for 20 minutes",
+                "Charge at 1C until 4.2 V",
+                "Hold at 4.2 V until C/10",
+            )
+        ),
+        Profile(TIME, 5 + 6 * np.sin(TIME / 40)),
+    ],
+    ids=["pulses", "cc-cv", "profile"],
+)
+def test_any_duty(chen, duty):
+    found = Case(chen, duty, Tolerance()).estimate("TSPMe")
+    true = errors(chen.run("TSPMe", duty), chen.run("TDFN", duty))
+    assert found.settled
+    assert found.errors.voltage_rmse_mV == pytest.approx(true.voltage_rmse_mV, rel=0.15)
+
+
+def test_a_tolerance_inside_the_uncertainty_is_marginal(chen):
+    duty = ConstantCurrent(1)
+    error = Case(chen, duty, Tolerance()).estimate("TSPMe").errors.voltage_rmse_mV
+    verdicts = [
+        Case(chen, duty, Tolerance(f * error)).estimate("TSPMe").verdict for f in (0.8, 1, 1.2)
+    ]
+    assert verdicts == ["invalid", "marginal", "valid"]
+
+
+def test_an_estimate_that_does_not_settle_is_never_valid(chen, monkeypatch):
+    monkeypatch.setattr(estimate, "LADDER", (1, 2))
+    found = Case(chen, ConstantCurrent(1), Tolerance(voltage_mV=15)).estimate("TSPMe")
+    assert not found.settled and found.verdict != "valid"
+
+
+def test_a_hot_core_is_named():
+    result = tspme.check("sloped", overrides={"Cell thermal conductivity [W.m-1.K-1]": 0.1})
+    assert result.causes[-1].kind == "hot-core"
+
+
+def test_a_small_calibration():
+    result = tspme.calibrate(["Marquis2019", "Prada2013"], c_rates=(0.5, 3))
+    total = calibration.score(result.trials)
+    assert total.cases >= 49 and total.scored >= 15
+    assert total.near >= 0.95 * total.scored and total.unsafe == 0
+    assert "Within 15%" in repr(result)

@@ -1,0 +1,77 @@
+import csv
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import tspme
+
+GRID = {"c_rates": [0.2, 1, 1.8], "temperatures": [10, 40]}
+
+
+def estimates(result):
+    return [point.models["TSPMe"].estimated.voltage_rmse_mV for point in result.points]
+
+
+@pytest.fixture(scope="module")
+def local():
+    return tspme.map("Chen2020", **GRID)
+
+
+def test_a_point_is_what_the_tdfn_says_there(local):
+    assert [p.recommended for p in local.points] == ["TSPM", "TSPMe", "TSPMe-3"] * 2
+    true = tspme.compare("Chen2020", c_rate=1.8, temperature=40).models
+    assert estimates(local)[-1] == pytest.approx(true["TSPMe"].voltage_rmse_mV, rel=0.05)
+    assert (
+        local.points[-1].models["TSPMe-3"].uncertainty.voltage_rmse_mV
+        > true["TSPMe-3"].voltage_rmse_mV
+    )
+
+
+def test_threads_give_the_same(local):
+    with ThreadPoolExecutor(3) as threads:
+        assert estimates(tspme.map("Chen2020", executor=threads, **GRID)) == pytest.approx(
+            estimates(local)
+        )
+
+
+def test_a_dask_cluster_gives_the_same(local, cli):
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster:
+        grid = ("--c-rates", "0.2,1,1.8", "--temperatures", "10:40:2")
+        done = cli("map", "Chen2020", *grid, "--scheduler", cluster.scheduler_address, "--json")
+    found = [p["models"]["TSPMe"]["estimated"]["voltage_rmse_mV"] for p in done.json["points"]]
+    assert found == pytest.approx(estimates(local))
+
+
+def test_a_failed_point_loses_no_other(tmp_path):
+    result = tspme.map("Chen2020", c_rates=[1, 900], temperatures=25)
+    assert [p.recommended for p in result.points] == ["TSPMe", None]
+    assert result.points[1].failure and "1 of 2 points" in result.warnings[-1]
+    result.to_csv(tmp_path / "map.csv")
+    with (tmp_path / "map.csv").open() as file:
+        assert [row["verdict"] for row in csv.DictReader(file)] == ["invalid", "valid", ""]
+    assert "No verdict" in [text.get_text() for text in result.plot().legends[0].texts]
+
+
+def test_ctrl_c_keeps_the_finished_points():
+    def interrupt(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    result = tspme.map("Chen2020", c_rates="0.5:1:10", progress=interrupt)
+    assert result.interrupted and len(result.points) == 2
+    assert result.plot() and result.to_dict()["warnings"][-1].startswith("Interrupted: 2 of 100")
+
+
+def test_a_sweep_in_any_unit_with_one_impossible_value():
+    result = tspme.sweep("Chen2020", "Separator thickness [µm]", [-1, 12, 100], c_rates=1)
+    assert "cannot be negative" in result.points[0].failure
+    thin, thick = (p.models["TSPM"].estimated.voltage_rmse_mV for p in result.points[1:])
+    assert thin == pytest.approx(tspme.compare("Chen2020").models["TSPM"].voltage_rmse_mV, rel=0.03)
+    assert thick > 1.2 * thin

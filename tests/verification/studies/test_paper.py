@@ -1,0 +1,48 @@
+"""The paper's own numbers, typed here from its tables."""
+
+import pytest
+
+import tspme
+
+TABLE_2 = {
+    25: [(2.10, 0.03), (5.59, 0.15), (23.95, 1.14)],
+    10: [(1.72, 0.02), (4.97, 0.13), (22.58, 1.07)],
+    0: [(1.64, 0.02), (4.82, 0.13), (22.10, 1.04)],
+}
+TABLE_A6 = {
+    "C_p": "0.60", "C_n": "0.0917", "C_e": "0.0149", "Sigma_p": "0.55", "Sigma_n": "656", "Sigma_e": "2.90",
+    "gamma_p": "1.90", "gamma_n": "1", "gamma_e": "0.0301", "gamma_T": "0.0967", "mu_p": "0.2700",
+    "mu_n": "0.9014", "lambda": "38.94", "ell_p": "0.44", "ell_s": "0.07", "ell_n": "0.49",
+    "alpha_p": "2.00", "alpha_n": "2.25", "K": "41.8", "Bi": "0.19",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("temperature", TABLE_2)
+def test_table_2(temperature):
+    for c_rate, (millivolts, kelvin) in zip((0.5, 1, 2), TABLE_2[temperature], strict=True):
+        found = tspme.compare(
+            "lgm50", models="TSPMe", c_rate=c_rate, temperature=temperature
+        ).models["TSPMe"]
+        assert found.voltage_rmse_mV == pytest.approx(millivolts, rel=0.1)
+        assert found.temperature_rmse_K == pytest.approx(kelvin, rel=0.1, abs=0.01)
+
+
+def test_table_a6():
+    groups = tspme.groups("lgm50", temperature=24.85).groups
+    for name, printed in TABLE_A6.items():
+        assert groups[name] == pytest.approx(
+            float(printed), abs=10 ** -len(printed.partition(".")[2])
+        )
+    # The table takes Table 1's rates, which are half the simulated ones.
+    assert (2 * groups["C_r_p"], 2 * groups["C_r_n"]) == pytest.approx((0.21, 1.08), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("temperature", "millivolts", "kelvin"),
+    [(25, 72.99, 0.75), (10, 116.32, 0.98), (0, 99.39, 1.09)],
+)
+def test_table_5(data, temperature, millivolts, kelvin):
+    files = sorted((data / "lgm50").glob(f"*_0p5C_{temperature}degC.csv"))
+    found = tspme.validate("lgm50", files, tuned=True, tdfn=False)
+    assert found.voltage_rmse_mV == pytest.approx(millivolts, rel=0.05)
+    assert found.temperature_rmse_K == pytest.approx(kelvin, rel=0.1)

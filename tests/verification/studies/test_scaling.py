@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import tspme
+from verification.cells.loading import load_cell
+from verification.models import fleet, generated
+from verification.models.duties import ConstantCurrent
+from verification.models.reference import Accuracy
+from verification.studies import regularity, scaling, variations
+from verification.studies.errors import differences, rms
+
+PREDICTED = {
+    "voltage": 2, "leading-voltage": 1, "temperature": 1, "lumped": 1, "lumped-corrected": 2,
+    "steady-electrolyte": 1, "uniform-electrolyte": 1, "constant-conductivity": 1,
+    "large-conductivity": 1, "fast-particles": 1,
+}  # fmt: skip
+
+
+def test_every_order_is_the_predicted_one():
+    result = tspme.scaling()
+    assert {name: study.expected_order for name, study in result.studies.items()} == PREDICTED
+    for name, study in result.studies.items():
+        assert study.order == pytest.approx(PREDICTED[name], abs=0.15), name
+        assert np.log10(max(study.delta) / min(study.delta)) >= 1.5
+    assert result.studies["voltage"].error[0] < 5e-4
+    layer = result.initial_layer
+    assert np.ptp(layer.error_mV) < 0.01 * layer.error_mV[0]
+    assert layer.half_time_s[-1] < layer.half_time_s[0] / 30
+
+
+def test_one_point_against_pybamms_dfn():
+    cell, duty, s = load_cell("sloped"), ConstantCurrent(1), 2
+    study = scaling.scaling(cell, duty, ["voltage"], factors=[s]).studies["voltage"]
+    duration = regularity.slopes(cell, duty)[0]
+    models = fleet.Fleet(
+        cell, Accuracy(1.5, 1e-8), variations.potentials(cell) | regularity.NO_CUT_OFF
+    )
+    runs = (models.run(m, duty, until=0.8 * duration, inputs={"s": s}) for m in ("TSPMe", "TDFN"))
+    time, gap, _ = differences(*runs)
+    window = time >= 0.04 * duration
+    assert rms(time[window], gap[window]) / s == pytest.approx(study.error[0], rel=0.03)
+
+
+def test_dropping_a_term_of_the_first_order_potential_loses_an_order(monkeypatch):
+    def without_the_positive_constant(self):
+        return -self.L_n * self.i_app / (3 * self.sigma_n(self.c_n_init, self.T))
+
+    monkeypatch.setattr(
+        generated.Derived, "Delta_Phi_s", property(without_the_positive_constant, lambda *_: None)
+    )
+    monkeypatch.setattr(fleet, "_shared", fleet.build)
+    monkeypatch.setattr(scaling, "_FULL", "TDFN")
+    monkeypatch.setattr(scaling, "LEVELS", [(Accuracy(r, 1e-8, 200), 0) for r in (0.5, 0.75)])
+    monkeypatch.setattr(regularity, "initial_layer", lambda *_: None)
+    study = scaling.scaling(load_cell("sloped"), ConstantCurrent(1), ["voltage"]).studies["voltage"]
+    assert study.order == pytest.approx(1, abs=0.15)
+
+
+def test_the_lg_m50_is_first_order_because_graphite_is_flat():
+    result = tspme.scaling("Chen2020", studies=["voltage"])
+    orders = {name: study.order for name, study in result.studies.items()}
+    assert orders["voltage"] == pytest.approx(1, abs=0.15)
+    assert orders["voltage, positive sloped"] == pytest.approx(1, abs=0.15)
+    assert 1.85 < orders["voltage, negative sloped"] < 2.4
+    assert (
+        result.slopes.flat_share["negative"] > 0.4 and result.slopes.flat_share["positive"] < 0.05
+    )
