@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from sympy import Expr, S, sympify
 
 from asymptotics.errors import DimensionError
+from asymptotics.layout import LINE, typeset
 from asymptotics.operators import at
 from asymptotics.printing import latex, text
 from asymptotics.quantities import Coordinate
@@ -77,9 +78,9 @@ class Equation:
             return " < ".join(map(show, (region.start, region.coordinate, region.end)))
         return ""
 
-    def latex(self) -> str:
-        where = self.where(latex)
-        return f"{latex(self.lhs)} = {latex(self.rhs)}" + (where and rf", \quad {where}")
+    def latex(self, line: float = LINE) -> str:
+        """Broken into lines of about this many characters."""
+        return typeset(self.lhs, self.rhs, self.where(latex), line)
 
     def __str__(self) -> str:
         where = self.where() and f",   {'at ' if self.at else ''}{self.where()}"

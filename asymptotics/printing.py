@@ -7,7 +7,7 @@ Names follow one pattern: a letter or Greek word, then subscripts after undersco
 import re
 from typing import Any
 
-from sympy import Add, Expr, Pow, Symbol
+from sympy import Add, Expr, Mul, Pow, Symbol
 from sympy.printing.latex import LatexPrinter, translate
 from sympy.printing.pretty.pretty_symbology import greek_unicode
 from sympy.printing.str import StrPrinter
@@ -126,6 +126,14 @@ class _Latex(LatexPrinter):
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         return _latex_name(symbol.name)
+
+    def _print_Mul(self, product: Mul) -> str:
+        """An integral or a flux's derivative stands after its coefficient, not above a bar."""
+        last = [f for f in product.args if isinstance(f, Integral | Partial)]
+        if len(last) != 1:
+            return str(super()._print_Mul(product))
+        rest = Mul(*(f for f in product.args if f not in last))
+        return f"{'-' if rest == -1 else self._operand(rest)} {self._print(last[0])}"
 
     def _print_asinh(self, node: Expr, exp: str | None = None) -> str:
         shown = rf"\operatorname{{arcsinh}}\left({self._print(node.args[0])}\right)"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         validate,
     )
     from tspme.api.mathematics import assert_formula, check_formula, derive, formulas
-    from tspme.api.studies import benchmark, calibrate, scaling
+    from tspme.api.studies import benchmark, calibrate, reproduce, scaling
     from verification.models.reduced import TSPM, TSPMe
 
 __all__ = [
@@ -42,6 +42,7 @@ __all__ = [
     "map",
     "model",
     "parameter_values",
+    "reproduce",
     "scaling",
     "simulate",
     "sweep",
@@ -50,7 +51,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "tspme.api.studies": ("benchmark", "calibrate", "scaling"),
+    "tspme.api.studies": ("benchmark", "calibrate", "reproduce", "scaling"),
     "verification.models.reduced": ("TSPM", "TSPMe"),
     "tspme.api.mathematics": ("assert_formula", "check_formula", "derive", "formulas"),
 }

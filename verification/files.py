@@ -12,10 +12,11 @@ import uuid
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from verification.errors import InputError
@@ -197,3 +198,20 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Numbers get twelve digits, and no text can be taken for a formula."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return f"{value + 0:.12g}"
+        return spreadsheet_text(value) if isinstance(value, str) else value
+
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in chain([header], rows))
+    return out.getvalue()
+
+
+def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    write_text(path, csv_text(header, rows))

@@ -119,7 +119,7 @@ SLIPS = {
     "Above 9": "The deviations from equilibrium are called slow, where small is meant.",
     "Above B.19": "The orders are given as δ and 1. Both equations are taken at order 1.",
     "Above 15a": "The integrals with σ_e are in (5d), and not in (5c).",
-    "Table A.6": "The descriptions of C_r,k and of λ belong to other quantities; that of K is inverted.",
+    "Table A.6": "C_r,k and λ have other quantities' descriptions, and K's is inverted.",
 }
 #: Numbers that claim nothing that could be derived.
 NOT_CLAIMS = {

@@ -7,15 +7,18 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from tspme.views.reproduction import ReproductionResult
 from tspme.views.studies import BenchmarkResult, CalibrationResult
 from verification import setting
 from verification.cells.loading import CellSource
 from verification.errors import InputError
+from verification.files import check_writable
 from verification.models.duties import ConstantCurrent
 from verification.parallel import Progress, silent
 from verification.regime import calibration
 from verification.setting import CellOptions
 from verification.studies import benchmark as timing
+from verification.studies import reproduction
 
 if TYPE_CHECKING:
     from tspme.views.scaling import ScalingResult
@@ -82,3 +85,26 @@ def calibrate(
     ]
     driven = [(cell, Path(path)) for cell, path in profiles]
     return CalibrationResult(**vars(calibration.calibrate(chosen, driven, c_rates, progress)))
+
+
+def reproduce(
+    output: File | None = None,
+    *,
+    measurements: File | None = None,
+    progress: Progress | None = None,
+) -> ReproductionResult:
+    """The paper's tables and figures beside its printed values, written into ``output``.
+
+    ``measurements`` is a folder of the authors' cycler files, for Table 5 and Figures 8 to 10.
+    """
+    folder = None if output is None else Path(output)
+    if folder is not None and not folder.is_dir():
+        check_writable(folder)
+        if folder.exists():
+            raise InputError(f"'{folder}' is a file. Give a folder.")
+    found = reproduction.reproduce(Path(measurements) if measurements else None, progress)
+    result = ReproductionResult(**vars(found))
+    if folder is not None:
+        folder.mkdir(exist_ok=True)
+        result.write(folder)
+    return result

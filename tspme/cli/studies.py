@@ -1,5 +1,6 @@
 """Commands that measure the models themselves."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ from typer import Option
 import tspme
 from tspme.cli.app import (
     Cell,
+    CsvFile,
     Output,
     cell_options,
     command,
@@ -67,6 +69,7 @@ def calibrate(
         list[str] | None,
         Option("--profile", metavar="CELL=FILE", help="Add a profile; repeatable."),
     ] = None,
+    output: CsvFile = None,
     *,
     out: Output,
 ) -> None:
@@ -77,4 +80,22 @@ def calibrate(
     driven = [(cell, file) for cell, _, file in pairs]
     with progress_bar("Batches") as progress:
         result = tspme.calibrate(cells or (), folder=folder, profiles=driven, progress=progress)
+    out.show(result, output)
+
+
+@command(json_option)
+def reproduce(
+    output: Annotated[Path, Option(metavar="DIR", help="The folder to write into.")] = Path(
+        "reproduction"
+    ),
+    measurements: Annotated[
+        Path | None, Option(metavar="DIR", help="The authors' cycler files.")
+    ] = None,
+    *,
+    out: Output,
+) -> None:
+    """The paper's tables and figures, beside its printed values."""
+    with progress_bar("Cases") as progress:
+        result = tspme.reproduce(output, measurements=measurements, progress=progress)
     out.show(result)
+    print(f"The tables and figures are in {output}.", file=sys.stderr)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
 from rich.text import Text
-from sympy import Expr
+from sympy import Expr, Symbol
 
-from asymptotics import latex, text
+from asymptotics import Equation, text
 from derivations.printed.corrections import NOT_CLAIMS, SLIPS
 from derivations.printed.verdicts import NAMED, Part
 from tspme.views.base import Result, bullets, number, table
@@ -24,7 +24,8 @@ EFFECTS = "An effect is the largest error on the LG M50 over a 1C discharge at 2
 METHOD = (
     "Each formula is held against the result derived from the TDFN, in two ways: by algebra, "
     "with generic c_e(x), σ_e(c) and j_k, and in 40 digits at seeded random points. Each "
-    "correction is proved in the same two ways. A residual is the printed value less the derived one."
+    "correction is proved in the same two ways. A residual is the printed value less the "
+    "derived one."
 )
 _LAYERS = {"n": "negative electrode", "s": "separator", "p": "positive electrode"}
 
@@ -41,7 +42,11 @@ def _part_name(part: Part) -> str:
 def forms(part: Part) -> dict[str, str]:
     """A misprinted part in LaTeX, by what each form is."""
     corrected = {"Corrected": part.correction.equation.latex()} if part.correction else {}
-    return {"Printed": part.printed.latex(), **corrected, "Residual": latex(part.residual)}
+    return {
+        "Printed": part.printed.latex(),
+        **corrected,
+        "Residual": Equation(Symbol("residual"), part.residual).latex(),
+    }
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, fields
@@ -15,7 +13,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tspme.views.base import Result, table
-from verification.files import shown, spreadsheet_text, write_text
+from verification.files import shown, write_csv
 from verification.models.spectral import Array
 from verification.regime.check import MAIN_LINE
 from verification.regime.maps import Map, Point
@@ -47,21 +45,11 @@ class MapResult(Result, Map):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """One row for each model at each point, and one for each point that failed."""
-        out, errors = io.StringIO(), [field.name for field in fields(Errors)]
-        writer = csv.writer(out, lineterminator="\n")
-        swept = [spreadsheet_text(self._labels()[1])] if self.parameter else []
-        writer.writerow(
-            [
-                "c_rate",
-                "temperature_degC",
-                *swept,
-                "recommended",
-                "model",
-                "verdict",
-                *errors,
-                "note",
-            ]
+        errors, swept = (
+            [field.name for field in fields(Errors)],
+            [self._labels()[1]] * bool(self.parameter),
         )
+        rows: list[list[object]] = []
         for point in self.points:
             place = [
                 point.c_rate,
@@ -70,17 +58,21 @@ class MapResult(Result, Map):
                 point.recommended,
             ]
             if point.failure:
-                writer.writerow(
-                    [*place, *[""] * (len(errors) + 2), spreadsheet_text(point.failure)]
-                )
+                rows.append([*place, *[None] * (len(errors) + 2), point.failure])
             for model, found in point.models.items():
-                numbers = (
-                    [f"{v:.6g}" for v in astuple(found.estimated)]
-                    if found.estimated
-                    else [""] * len(errors)
-                )
-                writer.writerow([*place, model, found.verdict, *numbers, found.note])
-        write_text(Path(path), out.getvalue())
+                numbers = astuple(found.estimated) if found.estimated else [None] * len(errors)
+                rows.append([*place, model, found.verdict, *numbers, found.note])
+        header = [
+            "c_rate",
+            "temperature_degC",
+            *swept,
+            "recommended",
+            "model",
+            "verdict",
+            *errors,
+            "note",
+        ]
+        write_csv(Path(path), header, rows)
 
     def _text(self) -> Iterator[RenderableType]:
         heading, label = self._labels()

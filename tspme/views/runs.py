@@ -14,7 +14,7 @@ from rich.text import Text
 from tspme.views.base import Result, error, number, table
 from verification.cells import schema
 from verification.cells.cell import Cell
-from verification.files import write_text
+from verification.files import write_csv
 from verification.models.duties import Duty
 from verification.models.outputs import HEAT_TERMS, VOLTAGE_TERMS
 from verification.models.runs import Run
@@ -102,11 +102,7 @@ class SimulationResult(Result, Simulation):
         return first | {"Temperature [K]": run.temperature} | terms
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        columns = self.columns
-        rows = (
-            ",".join(f"{v + 0:.12g}" for v in row) for row in zip(*columns.values(), strict=True)
-        )
-        write_text(Path(path), "\n".join([",".join(columns), *rows, ""]))
+        write_csv(Path(path), self.columns, zip(*self.columns.values(), strict=True))
 
     def _json(self) -> dict[str, Any]:
         ending = {"model": self.run.model, "stop": _ending(self.run)}

@@ -50,11 +50,10 @@ class ScalingResult(Result, Scaling):
         notes = list(self.reasons)
         if layer := self.initial_layer:
             halving = [time for time in layer.half_time_s if time]
-            lasting = (
-                f"It halves in {number(halving[0], 2)} s, down to {number(halving[-1], 2)} s as δ falls"
-                if len(halving) > 1
-                else "It does not halve early in the run"
-            )
+            lasting = "It does not halve early in the run"
+            if len(halving) > 1:
+                first, last = number(halving[0], 2), number(halving[-1], 2)
+                lasting = f"It halves in {first} s, down to {last} s as δ falls"
             sizes = " to ".join({f"{pick(layer.error_mV):.2g}": 0 for pick in (min, max)})
             notes.append(
                 f"At t = 0 the error is {sizes} mV "

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
@@ -10,7 +12,8 @@ from rich.text import Text
 
 from tspme.views.base import Result, number, table
 from tspme.views.runs import setting_json, title
-from verification.regime.calibration import NEAR, SAFETY, SCORED, Calibration, score
+from verification.files import write_csv
+from verification.regime.calibration import NEAR, SAFETY, SCORED, Calibration, Trial, score
 from verification.studies.benchmark import Benchmark
 
 if TYPE_CHECKING:
@@ -58,7 +61,11 @@ def share(part: int, whole: int) -> str:
 
 class CalibrationResult(Result, Calibration):
     def _json(self) -> dict[str, Any]:
-        return {"total": score(self.trials), "models": self.scores, "trials": self.trials}
+        return {"total": score(self.trials), "models": self.scores}
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """One row for each model in each case."""
+        write_csv(Path(path), Trial.__dataclass_fields__, (vars(t).values() for t in self.trials))
 
     def _text(self) -> Iterator[RenderableType]:
         scores = self.scores
@@ -70,10 +77,11 @@ class CalibrationResult(Result, Calibration):
             for model, s in (scores | {"All": score(self.trials)}).items()
         )
         yield table(("Model", f"Within {NEAR:.0%}", "Unsafe", "Right verdict"), rows)
+        alone = share(scores["TSPMe"].conditions_right, scores["TSPMe"].cases)
         yield Text(
-            f"The first column counts true errors from {SCORED[0]:g} to {SCORED[1]:g} mV. Unsafe is valid with "
-            f"a true error over {SAFETY:g} tolerances. Conditions (9) and (10) alone get the TSPMe's "
-            f"verdict right in {share(scores['TSPMe'].conditions_right, scores['TSPMe'].cases)}."
+            f"The first column counts true errors from {SCORED[0]:g} to {SCORED[1]:g} mV. Unsafe "
+            f"is valid with a true error over {SAFETY:g} tolerances. Conditions (9) and (10) "
+            f"alone get the TSPMe's verdict right in {alone}."
         )
 
     def _draw(self, figure: Figure) -> None:

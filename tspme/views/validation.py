@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
@@ -14,7 +14,32 @@ from verification.measurements.validation import Validation
 from verification.studies.errors import errors
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+def draw_tests(panels: Sequence[Axes], found: Validation) -> None:
+    """Voltage on the first panel, and temperature on the second if there is one."""
+    from tspme.views.figures import COLOURS, literal
+
+    curves: list[tuple[Any, dict[str, Any]]] = []
+    look: dict[str, Any]
+    for index, test in enumerate(found.tests):
+        look = {"color": COLOURS[index % len(COLOURS)], "linewidth": 2.2, "alpha": 0.6}
+        curves.append(
+            (test.measurement, look | {"label": literal(test.measurement.name).lstrip("_")})
+        )
+    for model, runs in found.runs.items():
+        look = {"color": "black", "linestyle": "-" if model == found.model else ":", "linewidth": 1}
+        curves += [
+            (run, look | {"label": None if index else model}) for index, run in enumerate(runs)
+        ]
+    for series, look in curves:
+        panels[0].plot(series.time / 60, series.voltage, **look)
+        if len(panels) > 1 and series.temperature is not None:
+            panels[1].plot(series.time / 60, series.temperature - CELSIUS, **look)
+    for axes, label in zip(panels, ("Voltage [V]", "Temperature [°C]"), strict=False):
+        axes.set(xlabel="Time [min]", ylabel=label)
 
 
 class ValidationResult(Result, Validation):
@@ -65,45 +90,11 @@ class ValidationResult(Result, Validation):
             )
 
     def _draw(self, figure: Figure) -> None:
-        from tspme.views.figures import COLOURS, literal
+        from tspme.views.figures import literal
 
-        thermal = self.temperature_rmse_K is not None
         figure.set_size_inches(8, 3.8)
-        panels = figure.subplots(1, 1 + thermal, squeeze=False)[0]
-        for index, test in enumerate(self.tests):
-            data = test.measurement
-            curves: list[tuple[Any, dict[str, Any]]] = [
-                (
-                    data,
-                    {
-                        "color": COLOURS[(index + 1) % 7],
-                        "linewidth": 2.2,
-                        "alpha": 0.6,
-                        "label": literal(data.name).lstrip("_"),
-                    },
-                )
-            ]
-            for model, runs in self.runs.items():
-                style = "-" if model == self.model else ":"
-                label = model if index == len(self.tests) - 1 else None
-                curves.append(
-                    (
-                        runs[index],
-                        {
-                            "color": "black",
-                            "linestyle": style,
-                            "linewidth": 1,
-                            "zorder": 3,
-                            "label": label,
-                        },
-                    )
-                )
-            for series, look in curves:
-                panels[0].plot(series.time / 60, series.voltage, **look)
-                if thermal and series.temperature is not None:
-                    panels[1].plot(series.time / 60, series.temperature - CELSIUS, **look)
-        for axes, label in zip(panels, ("Voltage [V]", "Temperature [°C]"), strict=False):
-            axes.set(xlabel="Time [min]", ylabel=label)
+        panels = figure.subplots(1, 1 + (self.temperature_rmse_K is not None), squeeze=False)[0]
+        draw_tests(panels, self)
         figure.legend(
             *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8
         )

@@ -46,6 +46,10 @@ def symbols(cell: Cell, c_rate: float) -> dict[str, float]:
         "theta": math.nan,
         "h": math.nan,
     }
+    known["t_plus"] = cell.typical("Cation transference number")
+    for k, layer in zip("nsp", schema.LAYERS, strict=False):
+        known[f"epsilon_{k}"] = porosity = cell[f"{layer} porosity"]
+        known[f"B_cal_{k}"] = porosity ** cell[f"{layer} Bruggeman coefficient (electrolyte)"]
     if cell.heat:
         known["theta"] = cell.heat.capacity_J_per_K / values.get(schema.VOLUME, math.nan)
         known["h"] = cell.heat.conductance_W_per_K / values.get(schema.AREA, math.nan)

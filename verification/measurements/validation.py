@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,8 +86,8 @@ def find_test(measurement: Measurement, cell: Cell) -> Test:
         if flow[start] > 0 and steady and whole and lowest < cell[schema.LOWER] + 0.1:
             end = after if stop < len(flow) and flow[stop] == 0 else stop
             part, cut_off = measurement.between(start, end), max(lowest, cell[schema.LOWER])
-            steps = [f"Discharge at {level:.6f} A until {cut_off:.4f} V"]
-            steps += [f"Rest for {part.time[-1]:.0f} seconds"] * bool(end > stop)
+            steps = [f"Discharge at {level:.4g} A until {cut_off:.3f} V"]
+            steps += [f"Rest for {math.ceil(part.time[-1] / 3600)} hours"] * bool(end > stop)
             return Test(part, Steps(tuple(steps)), level / cell[schema.CAPACITY])
     if np.trapezoid(np.abs(current), time) / 3600 < 1e-3 * cell[schema.CAPACITY]:
         raise InputError(
@@ -163,11 +164,21 @@ def _fit(tests: Sequence[Test], runs: Sequence[Run], thermal: bool) -> Fit:
     return Fit(1000 * rmse, r2, *_score(temperatures), sum(len(v) for v, _ in voltages))
 
 
+def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> Iterator[Run]:
+    """Repeats of one test on one cell share a run."""
+    done: list[tuple[Cell, Duty, Run]] = []
+    for cell, test in zip(cells, tests, strict=True):
+        alike = (
+            run for other, duty, run in done if other.values == cell.values and duty == test.duty
+        )
+        done.append((cell, test.duty, next(alike, None) or Fleet(cell).run(model, test.duty)))
+        yield done[-1][2]
+
+
 def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Iterable[str]) -> Validation:
     """``cells`` holds the cell as it starts each test."""
     chosen = list(dict.fromkeys(str(names.parse(model)) for model in models))
-    fleets = [Fleet(cell) for cell in cells]
-    runs = {m: tuple(f.run(m, t.duty) for f, t in zip(fleets, tests, strict=True)) for m in chosen}
+    runs = {model: tuple(_runs(model, cells, tests)) for model in chosen}
     warnings = [warning for cell in cells for warning in cell.warnings]
     for index, test in enumerate(tests):
         warnings += test.measurement.warnings

@@ -39,7 +39,7 @@ CONTENDERS: dict[str, tuple[str, Mapping[str, int]]] = {
     "PyBaMM DFN, 5 points": ("TDFN", _FIVE),
     "PyBaMM DFN": ("TDFN", {}),
 }
-#: What a user would write to compare two models by hand, over a grid of currents and temperatures.
+#: What a user would write to compare two models over a grid of currents and temperatures.
 _PAIR = """
 import numpy as np, pybamm
 values = pybamm.ParameterValues("Chen2020")
@@ -125,6 +125,15 @@ def _seconds(call: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def solve_times(cell: Cell, duty: ConstantCurrent, models: Sequence[str]) -> dict[str, float]:
+    """Seconds for a repeat solve of each model on its default mesh."""
+    times = {}
+    for model in models:
+        runner = Runner(cell, build(names.parse(model)), accuracy=reference.Accuracy(samples=200))
+        times[model] = min(_seconds(partial(runner.run, duty)) for _ in range(3))
+    return times
+
+
 def _races(repeats: int = 1) -> dict[str, Race]:
     def process(arguments: Sequence[str]) -> Callable[[], object]:
         environment = os.environ | {"PYBAMM_DISABLE_TELEMETRY": "true"}
@@ -177,5 +186,6 @@ def benchmark(
         timings[label] = Timing(states, solver, 1000 * seconds, *accuracy)
     races = _races() if processes else {}
     progress(len(CONTENDERS) + 1, len(CONTENDERS) + 1)
-    machine = f"{cores()} {platform.machine()} cores, Python {platform.python_version()}, PyBaMM {pybamm.__version__}"
+    versions = f"Python {platform.python_version()}, PyBaMM {pybamm.__version__}"
+    machine = f"{cores()} {platform.machine()} cores, {versions}"
     return Benchmark(cell, duty, machine, timings, races, cell.warnings)

@@ -62,12 +62,6 @@ class _Discharge:
         self.cell: Cell = load_cell("lgm50")
         self.run = Fleet(self.cell).run("TSPMe", _DUTY, variables=STATES)
         self.symbols = groups.symbols(self.cell, _DUTY.c_rate)
-        for k, layer in zip("nsp", schema.LAYERS, strict=False):
-            porosity = self.cell[f"{layer} porosity"]
-            self.symbols[f"epsilon_{k}"] = porosity
-            self.symbols[f"B_cal_{k}"] = (
-                porosity ** self.cell[f"{layer} Bruggeman coefficient (electrolyte)"]
-            )
         self.groups = {k: v for k, v in groups.groups(self.cell, _DUTY.c_rate).items() if v}
         self.t_0 = (
             self.symbols["F"] * self.symbols["c_n_max"] * self.symbols["L"] / self.symbols["i_0"]
@@ -132,7 +126,7 @@ class _Discharge:
         if measure == "profile":
             theory, _ = prepared(part.key, part.printed)
             pores = float(Sample(0, v)(theory.resolve(v_pore, None)))
-            anion = 1 - self.cell.typical("Cation transference number")
+            anion = 1 - v["t_plus"]
             return Effect(
                 residual * v["i_0"] * anion / (6 * v["F"] * v["D_e_typ"] * pores), "mol/m³", "c_e"
             )

@@ -97,11 +97,12 @@ def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> li
     for side, share in found.flat_share.items():
         values = found.small_parameter[side]
         text = f"In the {side} electrode δ/|U′| has the median {np.median(values):.2g}"
-        text += (
-            f", and is over {FLAT:g} for {100 * share:.0f}% of the discharge: there the limit fails."
-            if share
-            else f" and never passes {values.max():.2g}."
-        )
+        if share:
+            text += (
+                f", and is over {FLAT:g} for {share:.0%} of the discharge: the limit fails there."
+            )
+        else:
+            text += f" and never passes {values.max():.2g}."
         if (order := orders.get(f"voltage, {side} sloped")) is not None:
             text += f" With only this potential made sloped, the order is {order:.2f}."
         texts.append(text)

@@ -1,0 +1,91 @@
+"""Build the technical note: ``python paper/build.py [OUTPUT.pdf]``.
+
+The note's formulas, tables and figures are computed here and handed to Typst. The two slow
+studies are read from ``results/``; docs/accuracy.md gives the commands that write them.
+"""
+
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import tylax
+import typst
+
+os.environ["PYBAMM_DISABLE_TELEMETRY"] = "true"  # before PyBaMM is imported
+
+import tspme
+from asymptotics import Equation
+from derivations import SHAPES, TDFN, correction, dimensional, reduce
+from derivations.printed.corrections import CORRECTIONS, PRINTED
+from derivations.scalings import GROUPS
+from tspme.views.formulas import effect
+from tspme.views.paper import draw_profiles
+from verification.models.duties import ConstantCurrent
+from verification.models.fleet import Fleet
+from verification.studies.errors import errors
+from verification.studies.profiles import profiles
+
+HERE = Path(__file__).parent
+_LINE = 80
+
+
+def _math(equation: Equation) -> str:
+    # tylax drops \Bigl( and \Bigr), which would change the formula.
+    latex = equation.latex(_LINE).replace(r"\Bigl(", "(").replace(r"\Bigr)", ")")
+    return str(tylax.latex_to_typst(latex))
+
+
+def _formulas() -> dict[str, str]:
+    """By source and name: the TDFN, scaled, reduced and with units, and the paper's, corrected."""
+    reduction = reduce()
+    systems = {
+        "full": TDFN,
+        "scaled": reduction.scaled.system,
+        "reduced": dimensional(reduction.model),
+        "group": {group.name: Equation(group, value) for group, value in GROUPS.items()},
+        "paper": PRINTED | {key: fix.equation for key, fix in CORRECTIONS.items()},
+        **{shape: dict(enumerate(correction(shape).steps[0].equations)) for shape in SHAPES},
+    }
+    return {f"{kind} {name}": _math(e) for kind, own in systems.items() for name, e in own.items()}
+
+
+def _results(folder: Path) -> dict[str, Any]:
+    """Draws the figures into the folder, and gives the numbers."""
+    errata, reproduction = tspme.formulas(), tspme.reproduce()
+    if errata.changed:
+        sys.exit("The verdicts differ from the record. Run 'tspme formulas'.")
+    sloped, real = tspme.scaling(), tspme.scaling("Chen2020", studies=["voltage"])
+    real.plot(folder / "real.svg")
+    draw_profiles(profiles()).savefig(folder / "profiles.svg")
+    tspme.map("Chen2020", c_rates="0.1:2.5:17", temperatures="0:45:6").plot(folder / "map.png")
+    fleet, fast = Fleet(reproduction.cell), ConstantCurrent(2)
+    resolved = fleet.run("TSPMe+resolved-thermal", fast)
+    return {
+        "formulas": _formulas(),
+        "holding": len(errata.formulas) - len(errata.faulty),
+        "misprints": [[f.equation, f.fault, effect(f)] for f in errata.faulty],
+        "tables": reproduction.to_dict()["tables"],
+        "sloped": sloped.to_dict(),
+        "real": real.to_dict(),
+        "lumping": {
+            m: vars(errors(fleet.run(m, fast), resolved))
+            for m in ("TSPMe", "TSPMe+corrected-cooling")
+        },
+    }
+
+
+def build(output: Path) -> None:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copytree(HERE / "results", folder / "results")
+        shutil.copy(HERE / "note.typ", folder)
+        (folder / "computed.json").write_text(json.dumps(_results(folder)), encoding="utf-8")
+        output.write_bytes(typst.compile(str(folder / "note.typ"), ignore_system_fonts=True))
+
+
+if __name__ == "__main__":
+    build(Path(sys.argv[1]) if sys.argv[1:] else HERE / "note.pdf")

@@ -1,0 +1,102 @@
+"""What the notebooks and the note show of the paper: its equations, and their profiles."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from derivations.printed.corrections import PRINTED
+from derivations.printed.verdicts import Part, judge
+from tspme.views.figures import COLOURS, draw
+from verification.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from verification.studies.profiles import Profile
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Some of the paper's equations, each judged against the derivation just now."""
+
+    parts: tuple[Part, ...]
+
+    @property
+    def faulty(self) -> list[str]:
+        """The numbers that do not hold."""
+        return list(dict.fromkeys(p.key.split()[0] for p in self.parts if p.verdict != "holds"))
+
+    def _repr_markdown_(self) -> str:
+        lines, shown = [], set()
+        for part in self.parts:
+            number, _, branch = part.key.partition(" ")
+            # Of a pair that differs only in its electrode, the negative one stands for both.
+            twin = PRINTED.get(f"{number} n")
+            if branch == "p" and f"{number} s" not in PRINTED and twin and number not in _UNLIKE:
+                continue
+            heading = f"**({number})** " * (number not in shown)
+            shown.add(number)
+            if part.verdict == "holds":
+                lines += [f"{heading}holds:" if heading else "", part.printed._repr_latex_()]
+            else:
+                fault = (part.correction.fault if part.correction else part.remark).replace(
+                    "_", r"\_"
+                )
+                lines += [
+                    f"{heading}*{part.verdict.capitalize()}.* {fault} Printed:",
+                    part.printed._repr_latex_(),
+                ]
+                lines += (
+                    ["Corrected:", part.correction.equation._repr_latex_()]
+                    if part.correction
+                    else []
+                )
+        return "\n\n".join(filter(None, lines))
+
+
+_UNLIKE = ("2", "3b", "B.13", "B.15b", "C.1b")
+
+
+def equations(*numbers: str) -> Equations:
+    """A number with no letter stands for all its parts, as "B.26" does."""
+    keys = []
+    for wanted in numbers:
+        own = [
+            k for k in PRINTED if wanted in (k.split()[0], k.split()[0].rstrip("abcdefghijklmn"))
+        ]
+        if not own:
+            raise InputError(f"The paper has no formula ({wanted}) that claims anything.")
+        keys += sorted(own, key=lambda key: key.split()[0])
+    return Equations(tuple(judge(key, PRINTED[key]) for key in keys))
+
+
+def draw_profiles(profiles: Mapping[str, Profile]) -> Figure:
+    def paint(figure: Figure) -> None:
+        figure.set_size_inches(8, 3)
+        for axes, (number, p) in zip(
+            figure.subplots(1, len(profiles)), profiles.items(), strict=True
+        ):
+            axes.plot(
+                p.across, p.numerical, color="#cccccc", linewidth=5, label="Numerical solution"
+            )
+            axes.plot(p.across, p.corrected, color=COLOURS[0], label="Corrected")
+            span = np.ptp(p.numerical)
+            beyond = np.abs(p.printed - p.numerical) > 3 * span
+            axes.plot(
+                p.across,
+                np.where(beyond, np.nan, p.printed),
+                "--",
+                color=COLOURS[1],
+                label="Printed",
+            )
+            note = "; printed is off the scale\nin the separator" * bool(beyond.any())
+            axes.set(title=f"({number}){note}", xlabel=p.labels[0], ylabel=p.labels[1])
+        figure.legend(
+            *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
+        )
+
+    return draw(paint)
