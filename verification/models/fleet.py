@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import pybamm
@@ -48,6 +48,12 @@ class Fleet:
     ) -> None:
         self.cell, self.accuracy, self.variation = cell, accuracy, variation
         self._runners: dict[ModelName, list[Runner]] = {}
+
+    @cached_property
+    def refined(self) -> Fleet:
+        """The same models, on meshes twice as fine."""
+        finer = replace(self.accuracy, refinement=2 * self.accuracy.refinement)
+        return Fleet(self.cell, finer, self.variation)
 
     def runners(self, model: str) -> list[Runner]:
         """One, or for the TDFN a coarse and a fine one."""

@@ -43,6 +43,7 @@ class Accuracy:
     rtol: float = RTOL
     samples: int = 1000
     particle_points: int = PARTICLE_POINTS
+    second_try: bool = True  # with the sturdier solver, if the faster one fails
 
 
 STANDARD = Accuracy()

@@ -6,6 +6,7 @@ import logging
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,16 @@ def _quiet() -> Iterator[None]:
         pybamm.logger.setLevel(level)
 
 
+@cache
+def sample_shares(count: int) -> Array:
+    """Even from 0 to 1, but geometric at the start, where the voltage moves like √t.
+
+    A model that stops early is compared with just that part of a longer run.
+    """
+    even = np.linspace(0, 1, count + 1)
+    return np.concatenate([[0], np.geomspace(1e-5, even[7], 50)[:-1], even[7:]])
+
+
 class Runner:
     """One model on one mesh. It is not safe to share between threads.
 
@@ -64,7 +75,7 @@ class Runner:
     ) -> None:
         self.cell, self.model, self.name = cell, model, name or model.name
         self.rtol, self.samples = accuracy.rtol, accuracy.samples
-        self.variation = variation or {}
+        self.variation, self.second_try = variation or {}, accuracy.second_try
         self.mesh = {**model.default_var_pts, **(mesh or {})}
         self._built: dict[Any, tuple[pybamm.BaseModel, pybamm.BaseSolver]] = {}
 
@@ -133,7 +144,8 @@ class Runner:
             try:
                 return solver.solve(model, stops, t_interp=samples, inputs=dict(inputs))
             except (pybamm.SolverError, NotImplementedError) as error:
-                if kind is pybamm.IDAKLUSolver or "initial conditions" in str(error):
+                final = kind is pybamm.IDAKLUSolver or "initial conditions" in str(error)
+                if final or (isinstance(error, pybamm.SolverError) and not self.second_try):
                     raise
         raise AssertionError("the last solver returns or raises")
 
@@ -171,10 +183,10 @@ class Runner:
         inputs = {**given, _INPUT: -current if duty.charging else current}
         end = min(3600 * room / current, until or np.inf)
         while True:
-            samples = np.linspace(0, end, self.samples + 1)
+            samples = end * sample_shares(self.samples)
             stops = samples[[0, -1]]
             solution = self._solve(duty.charging, {_INPUT: "[input]"}, stops, samples, inputs)
-            if len(solution.t) > self.samples / 10:
+            if solution.t[-1] > end / 10:
                 break
             if (end := 1.5 * solution.t[-1]) < 1e-3:
                 raise self._cannot_start(duty)

@@ -56,7 +56,8 @@ def _uneven(cell: Cell, uniform: Run, resolved: Run) -> list[Cause]:
     sizes = {Side: rms(time, gap(Side)) for Side in schema.SIDES}
     Side, other = sorted(sizes, key=sizes.__getitem__, reverse=True)
     # A tenth of the run at a time, so that one steep moment does not stand for all of it.
-    parts = np.array_split(np.arange(len(time)), min(10, len(time)))
+    tenths = np.minimum(10 * time // time[-1], 9)
+    parts = [np.flatnonzero(tenths == tenth) for tenth in np.unique(tenths)]
     worst = max(parts, key=lambda part: np.sum((gap(Side) ** 2 * np.gradient(time))[part]))
     during = np.clip(np.searchsorted(resolved.time, time[worst]), 0, len(resolved.time) - 1)
     reaction = np.abs(resolved.variables[_REACTION.format(Side)][during]).mean(axis=0)

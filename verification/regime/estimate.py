@@ -6,15 +6,17 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import astuple, dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
+from verification.cells import schema
 from verification.errors import CannotStart, InputError, SolverFailure
 from verification.models import names
 from verification.models.duties import Duty
 from verification.models.fleet import Fleet
 from verification.models.outputs import ELECTROLYTE_EMPTY
-from verification.models.runs import Run
+from verification.models.runs import FINISHED, Run
 from verification.studies.errors import Errors, errors
 
 Verdict = Literal["valid", "marginal", "invalid"]
@@ -113,16 +115,38 @@ class Case:
     def estimate(self, model: str, *, verdict_only: bool = False) -> Estimate:
         """Add modes until the estimate settles, or until only its size is still in doubt.
 
+        All rungs share the mesh's error, so the ladder cannot show it. Where that error may
+        be large, the ladder is climbed again on a mesh twice as fine.
         Raises ``CannotStart`` or ``SolverFailure`` if the family itself cannot be run.
         """
-        estimate = None
+        estimate, clear = self._climb(model, verdict_only)
+        if estimate.errors and not (verdict_only and clear) and self._steep(model, estimate):
+            with suppress(CannotStart, SolverFailure):
+                return self._finer._climb(model, verdict_only)[0]
+        return estimate
+
+    @cached_property
+    def _finer(self) -> Case:
+        return Case(self.fleet.refined, self.duty, self.tolerance, self.temperature_K)
+
+    def _steep(self, model: str, estimate: Estimate) -> bool:
+        """Whether the profiles have thin layers: the run was short, or ran dry, or needed more
+        than two steps up the ladder from the model."""
+        run, own = self.run(model), names.parse(model).modes or 1
+        steps = sum(own < modes <= (estimate.modes or 0) for modes in LADDER)
+        short = run.stop != FINISHED and run.throughput_Ah < self.fleet.cell[schema.CAPACITY] / 4
+        return short or run.stop == ELECTROLYTE_EMPTY or steps > 2
+
+    def _climb(self, model: str, verdict_only: bool) -> tuple[Estimate, bool]:
+        """The estimate on this mesh, and whether its verdict is beyond doubt."""
+        estimate, clear = None, False
         for (_, before), (modes, last) in pairwise(self._rungs(names.parse(model).modes or 0)):
             try:
                 run = self.run(model)
             except CannotStart:
-                return Estimate("invalid", note="cannot start")
+                return Estimate("invalid", note="cannot start"), True
             except SolverFailure:
-                return Estimate("invalid", note="could not be solved")
+                return Estimate("invalid", note="could not be solved"), True
             estimate, clear = self._judge(run, before, last, modes)
             hopeless = modes > LADDER[1] and _cut_short(before, run) and _cut_short(last, run)
             if estimate.settled or hopeless or (verdict_only and clear):
@@ -131,7 +155,7 @@ class Case:
             raise SolverFailure(
                 f"Too few of the reaction-mode models could be solved for {self.duty}."
             )
-        return estimate
+        return estimate, clear
 
     def bounded(self, model: str) -> Estimate:
         """For a rung of the ladder: valid with no further run, if the rung below it is.

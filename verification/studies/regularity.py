@@ -73,7 +73,9 @@ def initial_layer(
     cell: Cell, duty: ConstantCurrent, duration: float, factors: Sequence[float]
 ) -> InitialLayer | None:
     """None if a run fails."""
-    fleet = Fleet(cell, Accuracy(rtol=1e-7), variations.potentials(cell) | NO_CUT_OFF)
+    fleet = Fleet(
+        cell, Accuracy(rtol=1e-7, second_try=False), variations.potentials(cell) | NO_CUT_OFF
+    )
     lambda_, starts, times = groups.groups(cell, duty.c_rate)["lambda"], [], []
     assert lambda_ is not None
     for s in factors:
@@ -106,6 +108,13 @@ def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> li
         if (order := orders.get(f"voltage, {side} sloped")) is not None:
             text += f" With only this potential made sloped, the order is {order:.2f}."
         texts.append(text)
+    for Side in schema.SIDES:
+        potential = cell.at(f"{Side} electrode OCP [V]", sto=np.linspace(0.3, 0.85, 500))
+        if (rise := float(np.max(potential - np.minimum.accumulate(potential)))) > 1e-4:
+            texts.append(
+                f"The {Side.lower()} potential rises in places, by up to {1000 * rise:.2g} mV, as "
+                "measured points do. Its particles drift apart there, and more so as δ falls."
+            )
     both = cell[schema.AMBIENT] + np.array([0, 10])
     laws = (f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES)
     if cell.heat and any(np.ptp(cell.at(law, T=both)) for law in laws):

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from asymptotics.orders import above_floor, fit_order
 from derivations.orders import ORDERS
 from verification.cells import builtin, groups, schema
@@ -19,6 +17,7 @@ from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet
 from verification.models.outputs import VOLTAGE_TERMS
 from verification.models.reference import Accuracy
+from verification.models.runner import sample_shares
 from verification.models.runs import TEMPERATURE, VOLTAGE, Run
 from verification.models.spectral import Array
 from verification.parallel import Progress, sharing_memory
@@ -30,8 +29,9 @@ from verification.studies.variations import FACTOR, Variation
 FACTORS = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
 #: Errors are taken over this part of the discharge: past the initial layer, before the knee.
 WINDOW = (0.04, 0.8)
+_SAMPLES = 400
 #: Each point is solved at both accuracies, with these many modes standing for the TDFN.
-LEVELS = ((Accuracy(1, 1e-9, 400), 8), (Accuracy(1.5, 1e-10, 400), 12))
+LEVELS = ((Accuracy(1, 1e-9, _SAMPLES), 8), (Accuracy(1.5, 1e-10, _SAMPLES), 12))
 #: A table of measured points is rough, and a solver held that tight would trace every kink.
 _LOOSER_FOR_TABLES = 300
 _FULL = "TSPMe-N"
@@ -150,7 +150,7 @@ def _measure(
 ) -> list[dict[str, Array]]:
     accuracy, modes = LEVELS[level]
     if any(table_span(experiment.cell, f"{Side} electrode OCP [V]") for Side in schema.SIDES):
-        accuracy = replace(accuracy, rtol=_LOOSER_FOR_TABLES * accuracy.rtol)
+        accuracy = replace(accuracy, rtol=_LOOSER_FOR_TABLES * accuracy.rtol, second_try=False)
     fleet = Fleet(experiment.cell, accuracy, experiment.variation | regularity.NO_CUT_OFF)
     return [_curves(experiment, fleet, modes, duty, end, s) for s in factors]
 
@@ -158,7 +158,7 @@ def _measure(
 def _size(curve: Array | None) -> float:
     if curve is None:
         return math.nan
-    share = np.linspace(0, WINDOW[1], len(curve))
+    share = WINDOW[1] * sample_shares(_SAMPLES)
     return rms(share[share >= WINDOW[0]], curve[share >= WINDOW[0]])
 
 

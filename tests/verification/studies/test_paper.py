@@ -46,3 +46,25 @@ def test_table_5(data, temperature, millivolts, kelvin):
     found = tspme.validate("lgm50", files, tuned=True, tdfn=False)
     assert found.voltage_rmse_mV == pytest.approx(millivolts, rel=0.05)
     assert found.temperature_rmse_K == pytest.approx(kelvin, rel=0.1)
+
+
+def test_reproduce_writes_what_it_can_and_names_what_is_missing(cli, tmp_path):
+    """The one 'measurement' is the tuned model's own discharge, so Table 5's error is small."""
+    tuned = {
+        "Negative particle diffusivity [m2.s-1]": 6e-14,
+        "Initial concentration in positive electrode [mol.m-3]": 17150,
+        "Cell heat capacity [J.K-1]": 2.32e6 * 0.1027 * 200.8e-6,
+        "Total heat transfer coefficient [W.m-2.K-1]": 16,
+    }
+    (tmp_path / "data").mkdir()
+    tspme.simulate("lgm50", c_rate=2, temperature=24.3, overrides=tuned).to_csv(
+        tmp_path / "data" / "Cell1_2C_25degC.csv"
+    )
+    done = cli("reproduce", "--measurements", "data", "--output", "out", "--json")
+    written = {path.name for path in (tmp_path / "out").iterdir()}
+    figures = {f"figure-{n}.{kind}" for n in (5, 6, 7, 8, "D.12") for kind in ("csv", "png")}
+    assert written == figures | {f"table-{n}.csv" for n in (2, 3, 5, "A.6")} | {"report.txt"}
+    assert done.json["tables"]["5"][0] == pytest.approx(
+        {"quantity": "voltage_rmse_mV", "case": "2C, 25 °C", "printed": 35.99, "ours": 0}, abs=0.1
+    )
+    assert "no measurements for 0.5C, 25 °C; 1C, 25 °C" in done.json["warnings"][-1]

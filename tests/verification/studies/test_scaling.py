@@ -50,7 +50,7 @@ def test_dropping_a_term_of_the_first_order_potential_loses_an_order(monkeypatch
     )
     monkeypatch.setattr(fleet, "_shared", fleet.build)
     monkeypatch.setattr(scaling, "_FULL", "TDFN")
-    monkeypatch.setattr(scaling, "LEVELS", [(Accuracy(r, 1e-8, 200), 0) for r in (0.5, 0.75)])
+    monkeypatch.setattr(scaling, "LEVELS", [(Accuracy(r, 1e-8, 400), 0) for r in (0.5, 0.75)])
     monkeypatch.setattr(regularity, "initial_layer", lambda *_: None)
     study = scaling.scaling(load_cell("sloped"), ConstantCurrent(1), ["voltage"]).studies["voltage"]
     assert study.order == pytest.approx(1, abs=0.15)
