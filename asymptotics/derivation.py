@@ -7,6 +7,7 @@ from sympy import Expr
 
 from asymptotics.equations import Equation, Region, System
 from asymptotics.expansion import Expansion
+from asymptotics.printing import markdown
 from asymptotics.substitution import substitute, substitute_in, substitute_right
 
 
@@ -28,12 +29,11 @@ class Step:
     assumptions: tuple[Assumption, ...] = ()
 
     def _repr_markdown_(self) -> str:
-        def prose(text: str) -> str:
-            return text.replace("_", r"\_")
-
-        parts = [f"**{prose(self.title)}.** {prose(self.reason)}"]
+        parts = [f"**{markdown(self.title)}.** {markdown(self.reason)}"]
         parts += [equation._repr_latex_() for equation in self.equations]
-        parts += [f"> *Assumed: {prose(a.name)}.* {prose(a.statement)}" for a in self.assumptions]
+        parts += [
+            f"> *Assumed: {markdown(a.name)}.* {markdown(a.statement)}" for a in self.assumptions
+        ]
         return "\n\n".join(parts)
 
 

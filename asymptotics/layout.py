@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from sympy import Add, Expr, Mul, Pow
 
 from asymptotics.operators import Integral, Operator
-from asymptotics.printing import latex, text
+from asymptotics.printing import holds_integral, latex, text
 from asymptotics.quantities import Call
 
 #: Roughly the width of a page, in characters.
-LINE = 72
+LINE = 80
 
 _Piece = tuple[str, float]
 
@@ -22,8 +22,8 @@ def width(expr: Expr) -> float:
         return 0.8 * len(text(expr).replace("_", "")) + 0.4
     if isinstance(expr, Add):
         return sum(width(term) + 2 for term in expr.args)
-    if isinstance(expr, Mul) and (last := [f for f in expr.args if isinstance(f, Integral)]):
-        return width(expr / last[0]) + width(last[0])
+    if isinstance(expr, Mul) and (last := [f for f in expr.args if holds_integral(f)]):
+        return width(Mul(*(f for f in expr.args if f != last[0]))) + width(last[0])
     if isinstance(expr, Mul):
         below = [f for f in expr.args if isinstance(f, Pow) and f.exp.is_negative]
         above = sum(width(f) for f in expr.args if f not in below)

@@ -1,7 +1,7 @@
 """Formulas as one line of Unicode text, or as LaTeX.
 
 Names follow one pattern: a letter or Greek word, then subscripts after underscores.
-``max`` and ``plus`` are raised, and ``bar``, ``tilde`` and ``cal`` adorn the letter.
+``max`` and ``plus`` are raised, and ``bar``, ``tilde``, ``hat`` and ``cal`` adorn the letter.
 """
 
 import re
@@ -16,9 +16,9 @@ from asymptotics.operators import Integral, Laplacian, Mean, NormalDerivative, P
 from asymptotics.quantities import Call
 
 _LETTERS = {**greek_unicode, "ell": "ℓ", "Delta": "Δ"}
-_MARKS = {"bar": "\u0304", "tilde": "\u0303", "cal": ""}
+_MARKS = {"bar": "\u0304", "tilde": "\u0303", "hat": "\u0302", "cal": ""}
 _SCRIPT = {"B": "ℬ"}
-_COMMANDS = {"bar": r"\bar", "tilde": r"\tilde", "cal": r"\mathcal"}
+_COMMANDS = {"bar": r"\bar", "tilde": r"\tilde", "hat": r"\hat", "cal": r"\mathcal"}
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NAME = re.compile(r"(Delta_)?([^_]+)_?(.*)")
 
@@ -72,6 +72,11 @@ def _slots(call: Call) -> list[tuple[str, int]]:
     """The name of each argument that is differentiated, and how often."""
     pairs = zip(call.head.arguments, call.head.derivative, strict=True)
     return [(a.head.name if isinstance(a, Call) else a.name, n) for a, n in pairs if n]
+
+
+def holds_integral(factor: Expr) -> bool:
+    """Whether it is an integral, or a sum with one."""
+    return isinstance(factor, Integral | Add) and factor.has(Integral)
 
 
 class _Text(StrPrinter):
@@ -129,11 +134,11 @@ class _Latex(LatexPrinter):
 
     def _print_Mul(self, product: Mul) -> str:
         """An integral or a flux's derivative stands after its coefficient, not above a bar."""
-        last = [f for f in product.args if isinstance(f, Integral | Partial)]
+        last = [f for f in product.args if isinstance(f, Partial) or holds_integral(f)]
         if len(last) != 1:
             return str(super()._print_Mul(product))
         rest = Mul(*(f for f in product.args if f not in last))
-        return f"{'-' if rest == -1 else self._operand(rest)} {self._print(last[0])}"
+        return f"{'-' if rest == -1 else self._operand(rest)} {self._operand(last[0])}"
 
     def _print_asinh(self, node: Expr, exp: str | None = None) -> str:
         shown = rf"\operatorname{{arcsinh}}\left({self._print(node.args[0])}\right)"
@@ -187,3 +192,8 @@ def text(expr: Any) -> str:
 def latex(expr: Any) -> str:
     """LaTeX that needs amsmath alone."""
     return str(_Latex().doprint(expr))
+
+
+def markdown(prose: str) -> str:
+    """A sentence with its subscripts, such as that of c_e, set below the line."""
+    return re.sub(r"_(\w+)", r"<sub>\1</sub>", prose)

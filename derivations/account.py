@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from asymptotics import Equation, Step, substitute_in
+from sympy import Expr, Symbol
+
+from asymptotics import Call, Equation, Scale, Step, substitute_in
 from derivations.conduction import SHAPES, correction
 from derivations.reduction import EXPANSION, dimensional, reduce
-from derivations.scalings import GROUPS
+from derivations.scalings import GROUPS, SCALING
 from derivations.simplifications import simplify
 from derivations.symbols import ELECTRODES, T, x, y
 
@@ -19,6 +21,34 @@ _USED_TO = {"cooling": 1, "voltage": 1}
 
 def _worth_showing(system: Iterable[tuple[str, Equation]]) -> tuple[Equation, ...]:
     return tuple(e for name, e in system if not name.startswith(_BOOKKEEPING))
+
+
+def scales() -> Step:
+    def scaled(variable: Expr, scale: Scale) -> Equation:
+        name = variable.head.name if isinstance(variable, Call) else variable.name
+        return Equation(Symbol(name), scale.size * Symbol(f"{name}_hat") + scale.offset)
+
+    derived = {
+        "c",
+        "c_wall",
+        "psi",
+        "U_eq",
+        "eta_r",
+        "eta_e",
+        "Delta_Phi_e",
+        "Delta_Phi_s",
+        "Q_s",
+        "Q_e",
+        "Q_irr",
+        "Q_rev",
+    }
+    equations = (scaled(*pair) for pair in SCALING.scales.items())
+    return Step(
+        "The scales",
+        "These are (A.4), with the time scale (A.5) put in. The positive electrode's are like "
+        "the negative's. Hats are dropped from here on.",
+        tuple(e for e in equations if e.lhs.name not in derived and not e.lhs.name.endswith("_p")),
+    )
 
 
 def next_order(order: int) -> Step:
@@ -45,6 +75,7 @@ def account(
         return tuple(next_order(n) for n in range(2, order + 1))
     reduction = reduce()
     scaling = (
+        scales(),
         Step(
             "The dimensionless TDFN",
             "Each equation of (A.1) to (A.3) is scaled by (A.4) and divided by one of its terms.",

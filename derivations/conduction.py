@@ -73,7 +73,7 @@ def correction(shape: str) -> Correction:
     """Solve for T_1, and find what its mean obeys."""
     body = Region(y, 0, 1, weight=y ** (SHAPES[shape] - 1))
     work = Derivation(_problem(body), EXPANSION)
-    T_0, T_1, T_1_mean = T.term(0).without(y), T.term(1), T.term(1).without(y, "T_bar")
+    T_0, T_1, T_1_mean = T.term(0).without(y), T.term(1), T.term(1).without(y, "T_bar_")
     work.learn(Equation(T.term(0), T_0), Equation(Q.term(0), Q.term(0).without(y)))
 
     def balance(order: int) -> Equation:

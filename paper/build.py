@@ -6,6 +6,7 @@ studies are read from ``results/``; docs/accuracy.md gives the commands that wri
 
 import json
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -36,7 +37,11 @@ _LINE = 80
 def _math(equation: Equation) -> str:
     # tylax drops \Bigl( and \Bigr), which would change the formula.
     latex = equation.latex(_LINE).replace(r"\Bigl(", "(").replace(r"\Bigr)", ")")
-    return str(tylax.latex_to_typst(latex))
+    # It also spells out an upright word letter by letter, with commas that part arguments.
+    converted = str(tylax.latex_to_typst(latex))
+    return re.sub(
+        r"upright\(([\w ,]+)\)", lambda m: f'upright("{m[1].replace(" ", "")}")', converted
+    )
 
 
 def _formulas() -> dict[str, str]:

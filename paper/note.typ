@@ -10,6 +10,7 @@
 #set heading(numbering: "1.1")
 #set table(stroke: (_, y) => if y == 0 { (bottom: 0.5pt) }, inset: (x: 6pt, y: 3pt))
 #show figure.where(kind: table): set figure.caption(position: top)
+#show figure.where(kind: table): set figure(numbering: "I")
 #show figure: set text(size: 9pt)
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show table: set par(justify: false)
@@ -49,9 +50,9 @@
   *Abstract.* Brosa Planella, Sheikh and Widanage [1] reduce the thermal Doyle-Fuller-Newman model (TDFN) to a
   thermal single particle model with electrolyte (TSPMe) by an expansion in a small parameter $delta$. We repeat
   their derivation by computer algebra, with more general material laws. The model itself is confirmed:
-  #data.holding numbered formulas hold, and none of the #data.misprints.len() misprints lies in its main equations,
+  #data.holding numbered formulas hold, and none of the #data.misprints.len() misprints lies in its equations (1) to (8),
   though several lie in the simplified forms that a reader might copy. On a cell with sloped potentials the voltage
-  error has order #order(data.sloped.studies.voltage) in $delta$, as predicted. On the paper's own cell it has order
+  error has order #order(data.sloped.studies.voltage) in $delta$, as predicted. On the paper's own cell, with fitted potentials, it has order
   #order(data.real.studies.voltage), because graphite's potential is flat. The dimensionless groups therefore cannot
   say whether the model suits a given cell. A few modes of the reaction current can: they estimate the TSPMe's
   error to within 15% in #percent(tspme.near, tspme.scored) of #tspme.scored scored cases, without solving the TDFN.
@@ -60,8 +61,8 @@
 = Scope
 
 The TSPMe and its derivation are the work of the authors of [1]. We check that derivation, measure how well it holds,
-and turn it into a test for new cells. Numbers in brackets, such as (B.18), and the names "Table 1" to "Table A.6 of
-[1]" refer to that paper. We worked from its LaTeX source, and the journal's typeset version may differ. Every formula,
+and turn it into a test for new cells. Numbers in brackets, such as (B.18), and tables with Arabic numbers are that
+paper's. We worked from its LaTeX source, and the journal's typeset version may differ. Every formula,
 table and figure below is computed by the `tspme` packages when the note is built, except those of @calibration and
 @speed, which are read from stored results.
 
@@ -79,7 +80,7 @@ and an entropic coefficient $S_k$. The equations that matter most to the reducti
 #formula("full kinetics_n", tag: "A.1l")
 #formula("full overpotential_n", tag: "A.1m")
 #formula("full heat", tag: "A.3a")
-and their twins for the positive electrode. Here $phi$ is the share of the battery's volume that generates heat. With the
+and their twins for the positive electrode. Here $phi.alt$ is the share of the battery's volume that generates heat. With the
 scales (A.4), each equation is divided by one of its terms, and every product of parameters that is left must be a
 product of the named groups (A.9). None is left over. Four groups govern the limit:
 $ #inline("group lambda"), quad #inline("group Sigma_e"), quad #inline("group K"), quad #inline("group Bi"). $
@@ -129,7 +130,7 @@ The paper stops at $T_0$. In a long cylinder, with $y$ the scaled radius, the ne
 #formula("cylinder 1")
 The surface is cooler than the mean, and the condition for $T_2$ to exist becomes
 #formula("cylinder 2")
-So the lumped equation gains an order if $h$ is replaced by $h slash (1 + "Bi" slash 4)$; for a slab the divisor is 3. We
+So the lumped equation gains an order if $h$ is replaced by $h slash (1 + upright(B i) slash 4)$; for a slab the divisor is 3. We
 test this against a resolved model, in which each shell of the battery is a TSPMe and all share one voltage. For the LG
 M50 at 2C and 25 °C, lumping costs #fixed(data.lumping.TSPMe.temperature_rmse_K, 2) K and
 #fixed(data.lumping.TSPMe.voltage_rmse_mV, 1) mV RMS, and with the correction
@@ -238,15 +239,16 @@ This initial layer shortens as $delta$ falls, and the fits leave it out.
 
 With the cell's real potentials (the fitted curves of [2]) the order is #order(data.real.studies.voltage): in millivolts
 the error does not fall at all. The reason is in (B.23). A difference of potential across the electrode is taken up by a
-difference of concentration, of size $delta slash |U'_k|$, and it is this that must be small. In the negative electrode it
+difference of concentration, of size $delta slash abs(U'_k)$, and it is this that must be small. In the negative electrode it
 exceeds 0.2 for #percent(data.real.slopes.flat_share.negative, 1) of the discharge (@real). The test is to give one
 electrode at a time a sloped potential. With the negative one sloped, the order is
 #order(data.real.studies.at("voltage, negative sloped")). With the positive one, it stays at
 #order(data.real.studies.at("voltage, positive sloped")). The temperature's error has order
-#order(data.real.studies.temperature), where 1 is predicted. So the TSPMe is accurate on this cell at moderate rates
+#order(data.real.studies.temperature), where 1 is predicted. The interpolated measurements that [1] uses do worse
+still: they rise in places, and there the error grows as $delta$ falls. So the TSPMe is accurate on this cell at moderate rates
 because the drops across the negative electrode are small there, and not because $lambda$ is large.
 
-#figure(image("real.svg", width: 74%), caption: [The orders on the LG M50, and the effective small parameter along its discharge.], placement: auto) <real>
+#figure(image("real.svg", width: 100%), caption: [The orders on the LG M50, and the effective small parameter along its discharge. The first series lies under the last.]) <real>
 
 = Estimating the error for a new cell
 
@@ -255,11 +257,12 @@ But $Phi_0$ is a convention, so $lambda$ is the same for every cell, and no grou
 
 We estimate a model's error instead as its distance from the mode family, with $N = 2, 3, 5, 8, 12, 18$ in turn. The
 uncertainty is the estimate's last change or, if that is more, what the last step in $N$ would add in quadrature. We stop
-when it is under 8% of the estimate, or negligible against the tolerance. A model is valid if its error and uncertainty
+when it is under 8% of the estimate, or negligible against the tolerance. Where the run is short, runs dry or settles slowly, the
+estimate is made again on a mesh twice as fine. A model is valid if its error and uncertainty
 together are within 10 mV and 1 K RMS, and 2% in capacity. No constant is fitted to any cell. A verdict takes a few solves
 of small models, so a map such as @map takes seconds.
 
-#figure(image("map.png", width: 72%), caption: [The verdicts for the LG M50 with the parameters of [2].], placement: auto) <map>
+#figure(image("map.png", width: 78%), caption: [The verdicts for the LG M50 with the parameters of [2].], placement: auto) <map>
 
 == Calibration
 

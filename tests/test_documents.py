@@ -82,7 +82,7 @@ def test_a_broken_formula_fails_a_notebook(tmp_path):
         "TDFN._equations['heat'] = replace(heat, lhs=heat.lhs / 2)"
     )
     notebook.cells.insert(0, nbformat.v4.new_code_cell(breaking))
-    with pytest.raises(CellExecutionError, match="assert not printed.faulty"):
+    with pytest.raises(CellExecutionError, match="AssertionError"):
         execute(notebook, tmp_path)
 
 

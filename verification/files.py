@@ -35,6 +35,8 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 #: A number whose one mark could part the thousands as well as the decimals.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+#: A row that starts with #, but not with a spreadsheet's error such as #DIV/0! or #N/A.
+_COMMENT = re.compile(r"#(?!(?:[A-Z/0]+[!?]|N/A|##+)$)")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None})
 
 
@@ -139,7 +141,7 @@ def _tidy(rows: Iterator[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
         return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).strip()
 
     cleaned = ((line, [trimmed(cell) for cell in row[:MAX_COLUMNS]]) for line, row in rows)
-    return [(line, row) for line, row in cleaned if any(row) and not row[0].startswith("#")]
+    return [(line, row) for line, row in cleaned if any(row) and not _COMMENT.match(row[0])]
 
 
 def _sheet(data: bytes, name: str, limit: int) -> Iterator[tuple[int, list[str]]]:

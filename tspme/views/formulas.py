@@ -11,6 +11,7 @@ from rich.text import Text
 from sympy import Expr, Symbol
 
 from asymptotics import Equation, text
+from asymptotics.printing import markdown
 from derivations.printed.corrections import NOT_CLAIMS, SLIPS
 from derivations.printed.verdicts import NAMED, Part
 from tspme.views.base import Result, bullets, number, table
@@ -25,16 +26,18 @@ METHOD = (
     "Each formula is held against the result derived from the TDFN, in two ways: by algebra, "
     "with generic c_e(x), σ_e(c) and j_k, and in 40 digits at seeded random points. Each "
     "correction is proved in the same two ways. A residual is the printed value less the "
-    "derived one."
+    "derived one. Formulas are typeset by SymPy, which reorders their terms."
 )
 _LAYERS = {"n": "negative electrode", "s": "separator", "p": "positive electrode"}
 
 
 def effect(formula: Formula) -> str:
-    return f"{number(formula.effect.size, 2)} {formula.effect.unit}" if formula.effect else ""
+    if formula.effect is None:
+        return ""
+    return f"{float(f'{formula.effect.size:.2g}'):,g} {formula.effect.unit}"
 
 
-def _part_name(part: Part) -> str:
+def part_name(part: Part) -> str:
     name = part.key.partition(" ")[2]
     return _LAYERS.get(name, name)
 
@@ -75,7 +78,7 @@ class FormulasResult(Result):
     def _json(self) -> dict[str, Any]:
         def written(part: Part) -> dict[str, Any]:
             return {
-                "part": _part_name(part),
+                "part": part_name(part),
                 "verdict": part.verdict,
                 "printed": str(part.printed),
                 "corrected": str(part.correction.equation) if part.correction else None,
@@ -113,7 +116,7 @@ class FormulasResult(Result):
         for f in self.faulty:
             size = f" Effect: {effect(f)} in {f.effect.quantity}." if f.effect else ""
             shown = [
-                (f"{kind}{_part_name(part) and f', {_part_name(part)}'}:", form)
+                (f"{kind}{part_name(part) and f', {part_name(part)}'}:", form)
                 for part in f.parts
                 if part.verdict == "misprint"
                 for kind, form in forms(part).items()
@@ -132,25 +135,23 @@ class FormulasResult(Result):
 
     def markdown(self) -> str:
         """The errata page of the manual."""
-
-        def prose(words: str) -> str:
-            return words.replace("_", r"\_")
-
         lines = ["# Errata", "", "`tspme formulas --markdown` writes this page.", ""]
         lines += [
-            prose(f"{METHOD} {EFFECTS} {SOURCE}"),
+            markdown(f"{METHOD} {EFFECTS} {SOURCE}"),
             "",
             "| Equation | Fault | Effect |",
             "|---|---|---|",
         ]
-        lines += [f"| {f.equation} | {prose(f.fault or '')} | {effect(f)} |" for f in self.faulty]
+        lines += [
+            f"| {f.equation} | {markdown(f.fault or '')} | {effect(f)} |" for f in self.faulty
+        ]
         lines += ["", "## Slips of notation", "", "Algebra cannot see these.", ""]
-        lines += [f"- {where}: {prose(slip)}" for where, slip in SLIPS.items()]
+        lines += [f"- {where}: {markdown(slip)}" for where, slip in SLIPS.items()]
         lines += ["", "## Formulas that hold", "", f"{self._holding()}.", ""]
         lines += [f"Definitions and assumptions, which claim nothing: {', '.join(NOT_CLAIMS)}.", ""]
         lines += ["## The misprints in full"]
         for title, fault, shown in self._sections():
-            lines += ["", f"### {title}", "", prose(fault)]
+            lines += ["", f"### {title}", "", markdown(fault)]
             lines += [f"\n{caption}\n\n```math\n{form}\n```" for caption, form in shown]
         return "\n".join(lines) + "\n"
 

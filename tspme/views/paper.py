@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from asymptotics.printing import markdown
 from derivations.printed.corrections import PRINTED
 from derivations.printed.verdicts import Part, judge
 from tspme.views.figures import COLOURS, draw
+from tspme.views.formulas import part_name
 from verification.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,31 +33,29 @@ class Equations:
         return list(dict.fromkeys(p.key.split()[0] for p in self.parts if p.verdict != "holds"))
 
     def _repr_markdown_(self) -> str:
-        lines, shown = [], set()
-        for part in self.parts:
-            number, _, branch = part.key.partition(" ")
-            # Of a pair that differs only in its electrode, the negative one stands for both.
-            twin = PRINTED.get(f"{number} n")
-            if branch == "p" and f"{number} s" not in PRINTED and twin and number not in _UNLIKE:
-                continue
-            heading = f"**({number})** " * (number not in shown)
-            shown.add(number)
+        lines: list[str] = []
+        heading = ""
+        for part in filter(_is_shown, self.parts):
+            number = part.key.split()[0]
+            mixed = number in self.faulty and part_name(part)
+            own = f"**({number})**{f', {part_name(part)},' if mixed else ''}"
             if part.verdict == "holds":
-                lines += [f"{heading}holds:" if heading else "", part.printed._repr_latex_()]
+                lines += [f"{own} holds:"] * (own != heading)
             else:
-                fault = (part.correction.fault if part.correction else part.remark).replace(
-                    "_", r"\_"
-                )
-                lines += [
-                    f"{heading}*{part.verdict.capitalize()}.* {fault} Printed:",
-                    part.printed._repr_latex_(),
-                ]
-                lines += (
-                    ["Corrected:", part.correction.equation._repr_latex_()]
-                    if part.correction
-                    else []
-                )
-        return "\n\n".join(filter(None, lines))
+                fault = part.correction.fault if part.correction else part.remark
+                lines.append(f"{own} *does not hold.* {markdown(fault)} Printed:")
+            heading = own
+            lines.append(part.printed._repr_latex_())
+            lines += (
+                ["Corrected:", part.correction.equation._repr_latex_()] if part.correction else []
+            )
+        return "\n\n".join(lines)
+
+
+def _is_shown(part: Part) -> bool:
+    """Of a pair that differs only in its electrode, the negative one stands for both."""
+    number, _, branch = part.key.partition(" ")
+    return branch != "p" or f"{number} s" in PRINTED or number in _UNLIKE
 
 
 _UNLIKE = ("2", "3b", "B.13", "B.15b", "C.1b")

@@ -90,9 +90,11 @@ class ScalingResult(Result, Scaling):
         from tspme.views.figures import literal
 
         units = [unit for unit in _PANELS if any(s.unit == unit for s in self.studies.values())]
-        rows = 1 + (len(units) > 1)
-        figure.set_size_inches(8, 3.9 * rows)
-        *panels, last = (figure.add_subplot(rows, 2, place + 1) for place in range(len(units) + 1))
+        rows, columns = (2, 2) if len(units) > 2 else (1, len(units) + 1)
+        figure.set_size_inches(8 + (columns > 2), 3.9 * rows)
+        *panels, last = (
+            figure.add_subplot(rows, columns, place + 1) for place in range(len(units) + 1)
+        )
         for axes, unit in zip(panels, units, strict=True):
             self._draw_orders(axes, unit)
         for side, values in self.slopes.small_parameter.items():

@@ -20,7 +20,7 @@ from verification.units import conversion, split_label
 
 _ARGUMENT_UNITS = {"sto": "", "c_e": "mol.m-3", "T": "K"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-_WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?([A-Za-zµμ°%℃][^+]{0,40})")
+_WITH_UNIT = re.compile(r"((?>[-+]?[\d.,]+(?:[eE][-+]?\d+)?)) ?([A-Za-zµμ°%℃][^+]{0,40})")
 #: Names in older versions of PyBaMM.
 _RENAMED = {
     f"{Side} electrode diffusivity [m2.s-1]": f"{Side} particle diffusivity [m2.s-1]"

@@ -39,7 +39,7 @@ CONTENDERS: dict[str, tuple[str, Mapping[str, int]]] = {
     "PyBaMM DFN, 5 points": ("TDFN", _FIVE),
     "PyBaMM DFN": ("TDFN", {}),
 }
-#: What a user would write to compare two models over a grid of currents and temperatures.
+#: What a user would write to compare two models over currents and temperatures.
 _PAIR = """
 import numpy as np, pybamm
 values = pybamm.ParameterValues("Chen2020")
@@ -53,7 +53,8 @@ for kind in (pybamm.lithium_ion.SPMe, pybamm.lithium_ion.DFN):
     for rate in np.linspace({rates}):
         for T in np.linspace({temperatures}) + 273.15:
             t = np.linspace(0, 4200 / rate, 500)
-            run = simulation.solve(t[[0, -1]], t_interp=t, inputs=dict(zip(names, (5 * rate, T, T))))
+            inputs = dict(zip(names, (5 * rate, T, T)))
+            run = simulation.solve(t[[0, -1]], t_interp=t, inputs=inputs)
             run["Voltage [V]"].entries, run["Volume-averaged cell temperature [K]"].entries
 """
 

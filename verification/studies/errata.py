@@ -106,7 +106,7 @@ class _Discharge:
         units, k = has_units(part.key), _layer(part)
         places = np.linspace(*self.ends[k], 5) * (self.symbols["L"] if units else 1)
         found = []
-        for index in np.linspace(0, len(self.run.time) - 1, 6).astype(int):
+        for index in np.searchsorted(self.run.time, np.linspace(0, self.run.duration, 11)):
             values = self.symbols | self.groups | {"t": float(self.run.time[index]) / self.t_0}
             sample = Sample(0, values, self._functions(index, units))
             found += [float(abs(sample(said - known, {x: place}))) for place in places]

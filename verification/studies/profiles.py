@@ -94,9 +94,9 @@ def profiles() -> Mapping[str, Profile]:
 
     mean = solution["Average negative particle concentration [mol.m-3]"](times)
     solved = {
-        "12b": (("x [µm]", "c_e [mol/m³]"), 1e6 * v["L"] * places, c_e),
-        "C.8a": (("x [µm]", "Φ_e [mV]"), 1e6 * v["L"] * places, 1000 * Phi_e),
-        "20a": (("Time [s]", "Mean c_n [mol/m³]"), times, mean),
+        "12b": (("x [µm]", "Electrolyte concentration [mol/m³]"), 1e6 * v["L"] * places, c_e),
+        "C.8a": (("x [µm]", "Electrolyte potential [mV]"), 1e6 * v["L"] * places, 1000 * Phi_e),
+        "20a": (("Time [s]", "Negative particle [mol/m³]"), times, mean),
     }
     rows = zip(solved.items(), curves(PRINTED.__getitem__), curves(_corrected), strict=True)
     return {

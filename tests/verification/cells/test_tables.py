@@ -261,3 +261,11 @@ def test_any_mutated_bpx_file_gives_a_cell_or_a_clear_error(bpx, save, data):
         section = section[key]
     section[key] = data.draw(ODD)
     loads_or_explains(save(mutant))
+
+
+@pytest.mark.parametrize("text", ["4e-15 * exp(sto - sto)", "4e-11 cm2/s", "2e-15*2", "4E-15"])
+def test_an_exponent_is_not_taken_for_a_unit(text):
+    name = "Positive particle diffusivity [m2.s-1]"
+    assert load_cell("Chen2020", overrides={name: text}).typical(name) == pytest.approx(
+        4e-15, abs=1e-25
+    )

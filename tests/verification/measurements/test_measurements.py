@@ -43,6 +43,7 @@ def test_with_no_voltage_the_sign_is_asked_for(save):
     [
         ("20,", "5,", "backwards on line 4"),
         ("4.02", "n/a", "line 3, the voltage"),
+        ("10.5", "#VALUE!", "line 3, the time"),
         ("Current", "Load", "no row is a header"),
         ("[V]", "[mV]", "not one cell's"),
     ],

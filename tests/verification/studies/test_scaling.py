@@ -1,3 +1,5 @@
+from functools import cached_property
+
 import numpy as np
 import pytest
 
@@ -45,13 +47,11 @@ def test_dropping_a_term_of_the_first_order_potential_loses_an_order(monkeypatch
     def without_the_positive_constant(self):
         return -self.L_n * self.i_app / (3 * self.sigma_n(self.c_n_init, self.T))
 
-    monkeypatch.setattr(
-        generated.Derived, "Delta_Phi_s", property(without_the_positive_constant, lambda *_: None)
-    )
+    # TSPMe-N sets its own value of this term, so the reference stays right.
+    broken = cached_property(without_the_positive_constant)
+    broken.__set_name__(generated.Derived, "Delta_Phi_s")
+    monkeypatch.setattr(generated.Derived, "Delta_Phi_s", broken)
     monkeypatch.setattr(fleet, "_shared", fleet.build)
-    monkeypatch.setattr(scaling, "_FULL", "TDFN")
-    monkeypatch.setattr(scaling, "LEVELS", [(Accuracy(r, 1e-8, 400), 0) for r in (0.5, 0.75)])
-    monkeypatch.setattr(regularity, "initial_layer", lambda *_: None)
     study = scaling.scaling(load_cell("sloped"), ConstantCurrent(1), ["voltage"]).studies["voltage"]
     assert study.order == pytest.approx(1, abs=0.15)
 
@@ -65,3 +65,14 @@ def test_the_lg_m50_is_first_order_because_graphite_is_flat():
     assert (
         result.slopes.flat_share["negative"] > 0.4 and result.slopes.flat_share["positive"] < 0.05
     )
+
+
+def test_diffusion_that_depends_on_temperature_costs_an_order():
+    law = {"Positive particle diffusivity [m2.s-1]": "4e-15 * exp(6000 * (1/298.15 - 1/T))"}
+    heated, held = (
+        tspme.scaling(studies=["voltage"], overrides=law, isothermal=flag) for flag in (False, True)
+    )
+    assert held.studies["voltage"].order == pytest.approx(2, abs=0.15)
+    errors = heated.studies["voltage"].error
+    assert np.log2(errors[-2] / errors[-1]) == pytest.approx(1, abs=0.15)
+    assert "depends on temperature" in heated.reasons[-1]
