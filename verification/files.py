@@ -24,6 +24,7 @@ from verification.errors import InputError
 MAX_CELL_BYTES = 10_000_000
 MAX_DATA_BYTES = 200_000_000
 MAX_COLUMNS = 1000
+File = str | os.PathLike[str]
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -79,7 +80,7 @@ def decode(data: bytes, name: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows that hold anything, each with its line number, and with cells trimmed."""
+    """All rows that hold anything, each with its line number, and with cells trimmed."""
 
     name: str
     rows: list[tuple[int, list[str]]]
@@ -88,10 +89,15 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks that this file uses for decimals, beyond doubt."""
-        cells = (cell for _, row in self.rows[:5000] for cell in row)
+        cells = (cell for _, row in self.entries[:5000] for cell in row)
         plain = (c for c in cells if _NUMBER.fullmatch(c) and not _EITHER.fullmatch(c))
         marks = {mark for cell in plain for mark in ".," if mark in cell}
         return marks or ({"."} if self.delimiter in ("", ",") else set())
+
+    @cached_property
+    def entries(self) -> list[tuple[int, list[str]]]:
+        """The rows that are not comments."""
+        return [(line, row) for line, row in self.rows if not _COMMENT.match(row[0])]
 
     def number(self, text: str) -> float | None:
         """The number in a cell, or None if it holds none. An ambiguous one is an error."""
@@ -141,7 +147,7 @@ def _tidy(rows: Iterator[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
         return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).strip()
 
     cleaned = ((line, [trimmed(cell) for cell in row[:MAX_COLUMNS]]) for line, row in rows)
-    return [(line, row) for line, row in cleaned if any(row) and not _COMMENT.match(row[0])]
+    return [(line, row) for line, row in cleaned if any(row)]
 
 
 def _sheet(data: bytes, name: str, limit: int) -> Iterator[tuple[int, list[str]]]:
@@ -177,6 +183,8 @@ def check_writable(path: Path) -> None:
     """Refuse an output path before the work is done, and not after."""
     if path.is_dir():
         raise InputError(f"'{path}' is a folder. Give the name of a file.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"'{path}' is not a regular file, and is left as it is. Give another.")
     if not path.parent.is_dir():
         raise InputError(
             f"The folder '{path.parent}' does not exist. Create it, or choose another."

@@ -9,10 +9,17 @@ from typing import Any
 from verification.errors import InputError
 from verification.files import shown
 
+ZERO_CELSIUS = 273.15
+
 _LABEL = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _FACTOR = re.compile(r"\s*([A-Za-zµμΩ°%]+|1)(?:\^|\*\*)?\(?(-?\d)?\)?(?!\d)\s*")
 _TYPED = str.maketrans({"²": "2", "³": "3", "¹": "1", "⁻": "-", "·": ".", "⋅": ".", "º": "°"})
-_CELSIUS = ("°c", "degc", "deg c", "celsius", "℃", "oc")
+#: By spelling, in lower case: the factor and the offset to kelvin.
+TEMPERATURES = {
+    **dict.fromkeys(("k", "kelvin"), (1.0, 0.0)),
+    **dict.fromkeys(("c", "°c", "ºc", "degc", "deg c", "celsius", "℃", "oc"), (1.0, ZERO_CELSIUS)),
+    **dict.fromkeys(("f", "°f", "degf", "deg f", "℉"), (5 / 9, ZERO_CELSIUS - 160 / 9)),
+}
 _SPELLINGS = {"M": "molar", "mM": "millimolar", "Ohm": "ohm", "hr": "hour", "%": "percent"}
 _NONE = ("", "-", "1", "none", "dimensionless")
 
@@ -38,8 +45,6 @@ def _parse(text: str) -> Any:
     unit = registry.Unit("")
     if plain.lower() in _NONE:
         return unit
-    if plain.lower() in _CELSIUS:
-        return registry.Unit("degC")
     for index, part in enumerate(plain[:60].split("/")):
         position, part = 0, re.sub(r"(?<!\*)\*(?!\*)|\.", " ", part).strip().strip("()")
         while position < len(part) or not part:
@@ -61,8 +66,8 @@ def conversion(given: str, wanted: str) -> tuple[float, float]:
     """The factor and then the offset that turn a value in one unit into the other."""
     if given == wanted or (given.lower() in _NONE and not wanted):
         return 1.0, 0.0
-    if wanted == "K" and given.lower() in (*_CELSIUS, "c"):
-        return 1.0, 273.15
+    if wanted == "K" and given.lower() in TEMPERATURES:
+        return TEMPERATURES[given.lower()]
     if given.lower() == wanted.lower() and not re.search("M(?!OL)", given):
         return 1.0, 0.0  # in another letter case, and with no prefix that this could change
     import pint

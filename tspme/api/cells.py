@@ -23,6 +23,7 @@ from verification.cells import tables
 from verification.cells.cell import Cell
 from verification.cells.loading import CellSource
 from verification.errors import InputError
+from verification.files import File
 from verification.measurements import validation
 from verification.measurements.reading import read_measurement
 from verification.models import names
@@ -37,7 +38,6 @@ from verification.studies import comparison
 
 #: Numbers, or text: ``first:last:count`` or a list with commas.
 Grid = str | float | Iterable[float]
-File = str | os.PathLike[str]
 
 
 def _grid(given: Grid, what: str) -> list[float]:
@@ -72,9 +72,9 @@ def _listed(models: str | Iterable[str]) -> list[str]:
 def check(
     cell: CellSource,
     *,
-    tolerance_mv: float = 10.0,
-    tolerance_k: float = 1.0,
-    tolerance_capacity: float = 2.0,
+    tolerance_mv: float = Tolerance.voltage_mV,
+    tolerance_k: float = Tolerance.temperature_K,
+    tolerance_capacity: float = Tolerance.capacity_percent,
     verify: bool = False,
     models: str | Iterable[str] = (),
     **options: Unpack[Options],
@@ -95,9 +95,9 @@ def map(
     c_rates: Grid = "0.2:2:10",
     temperatures: Grid = "0:45:10",
     charge: bool = False,
-    tolerance_mv: float = 10.0,
-    tolerance_k: float = 1.0,
-    tolerance_capacity: float = 2.0,
+    tolerance_mv: float = Tolerance.voltage_mV,
+    tolerance_k: float = Tolerance.temperature_K,
+    tolerance_capacity: float = Tolerance.capacity_percent,
     models: str | Iterable[str] = (),
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -130,9 +130,9 @@ def sweep(
     *,
     c_rates: Grid = "0.2:2:10",
     charge: bool = False,
-    tolerance_mv: float = 10.0,
-    tolerance_k: float = 1.0,
-    tolerance_capacity: float = 2.0,
+    tolerance_mv: float = Tolerance.voltage_mV,
+    tolerance_k: float = Tolerance.temperature_K,
+    tolerance_capacity: float = Tolerance.capacity_percent,
     models: str | Iterable[str] = (),
     executor: Executor | None = None,
     progress: Progress | None = None,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
@@ -12,7 +11,7 @@ from tspme.views.studies import BenchmarkResult, CalibrationResult
 from verification import setting
 from verification.cells.loading import CellSource
 from verification.errors import InputError
-from verification.files import check_writable
+from verification.files import File, check_writable
 from verification.models.duties import ConstantCurrent
 from verification.parallel import Progress, silent
 from verification.regime import calibration
@@ -22,8 +21,6 @@ from verification.studies import reproduction
 
 if TYPE_CHECKING:
     from tspme.views.scaling import ScalingResult
-
-File = str | os.PathLike[str]
 
 
 def scaling(

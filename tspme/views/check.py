@@ -63,7 +63,7 @@ class CheckResult(Result, Check):
         if best is None or best.estimated is None:
             settled = self.models["TSPMe-3"].settled
             why = (
-                "no reduced model is within the tolerance"
+                "no reduced model is surely within the tolerance"
                 if settled
                 else "the estimate does not settle"
             )

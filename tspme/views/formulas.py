@@ -14,7 +14,7 @@ from asymptotics import Equation, text
 from asymptotics.printing import markdown
 from derivations.printed.corrections import NOT_CLAIMS, SLIPS
 from derivations.printed.verdicts import NAMED, Part
-from tspme.views.base import Result, bullets, number, table
+from tspme.views.base import Result, bullets, table
 from tspme.views.derivation import latex_document, latex_text
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tspme.views.base import Result, number, table
-from tspme.views.runs import CELSIUS
 from verification.cells import schema
 from verification.files import write_csv, write_text
 from verification.studies.errors import differences
 from verification.studies.reproduction import EXPLANATIONS, TEMPERATURES, Entry, Reproduction
+from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +70,7 @@ class ReproductionResult(Result, Reproduction):
                 (comparison.reference, dashed),
             ):
                 voltage.plot(per_second * series.time, series.voltage, **look)
-                heat.plot(per_second * series.time, series.temperature - CELSIUS, **look)
+                heat.plot(per_second * series.time, series.temperature - ZERO_CELSIUS, **look)
             time, volts, kelvin = differences(run, comparison.reference)
             voltage_gap.plot(per_second * time, 1000 * np.abs(volts), color=colour)
             heat_gap.plot(per_second * time, np.abs(kelvin), color=colour)

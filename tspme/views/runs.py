@@ -12,7 +12,6 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tspme.views.base import Result, error, number, table
-from verification.cells import schema
 from verification.cells.cell import Cell
 from verification.files import write_csv
 from verification.models.duties import Duty
@@ -21,11 +20,11 @@ from verification.models.runs import Run
 from verification.models.spectral import Array
 from verification.studies.comparison import Comparison, Simulation
 from verification.studies.errors import differences
+from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-CELSIUS = 273.15
 _TERMS = dict(
     zip(
         VOLTAGE_TERMS.values(),
@@ -43,7 +42,7 @@ _HEATS = dict(
 
 
 def title(cell: Cell, duty: object) -> str:
-    ambient = f"{cell[schema.AMBIENT] - CELSIUS:.4g} °C"
+    ambient = f"{cell.ambient_degC:.4g} °C"
     return f"{cell.name}, {duty}, {'isothermal at ' if cell.isothermal else ''}{ambient}"
 
 
@@ -51,7 +50,7 @@ def setting_json(cell: Cell, duty: Duty | str) -> dict[str, Any]:
     return {
         "cell": cell.name,
         "duty": str(duty),
-        "temperature_degC": round(cell[schema.AMBIENT] - CELSIUS, 9),
+        "temperature_degC": cell.ambient_degC,
         "isothermal": bool(cell.isothermal),
     }
 
@@ -75,7 +74,10 @@ def draw_runs(
         )
         time, *gaps = differences(run, reference)
         for row, values, gap in zip(
-            grid, (run.voltage, run.temperature - CELSIUS), (1000 * gaps[0], gaps[1]), strict=False
+            grid,
+            (run.voltage, run.temperature - ZERO_CELSIUS),
+            (1000 * gaps[0], gaps[1]),
+            strict=False,
         ):
             row[0].plot(run.time / 60, values, label=run.model, **style)
             if run is not reference:
@@ -114,7 +116,7 @@ class SimulationResult(Result, Simulation):
         yield Text(
             f"{run.stop} at {run.duration:.0f} s, after {number(run.throughput_Ah, 4)} A.h. "
             f"The voltage ends at {run.voltage[-1]:.3f} V, and the temperature peaks at "
-            f"{run.temperature.max() - CELSIUS:.1f} °C."
+            f"{run.temperature.max() - ZERO_CELSIUS:.1f} °C."
         )
 
     def _draw(self, figure: Figure) -> None:
@@ -125,7 +127,7 @@ class SimulationResult(Result, Simulation):
         voltage.plot(minutes, run.voltage, label="Terminal")
         if (surface := run.variables.get(VOLTAGE_TERMS["U_eq"])) is not None:
             voltage.plot(minutes, surface, "--", label="Open circuit, at the surfaces")
-        temperature.plot(minutes, run.temperature - CELSIUS)
+        temperature.plot(minutes, run.temperature - ZERO_CELSIUS)
         for axes, labels, factor in ((losses, _TERMS, 1000), (heat, _HEATS, 1)):
             for name, label in labels.items():
                 if label and name in run.variables:

@@ -9,9 +9,9 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tspme.views.base import Result, bullets, error, table
-from tspme.views.runs import CELSIUS
 from verification.measurements.validation import Validation
 from verification.studies.errors import errors
+from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def draw_tests(panels: Sequence[Axes], found: Validation) -> None:
     for series, look in curves:
         panels[0].plot(series.time / 60, series.voltage, **look)
         if len(panels) > 1 and series.temperature is not None:
-            panels[1].plot(series.time / 60, series.temperature - CELSIUS, **look)
+            panels[1].plot(series.time / 60, series.temperature - ZERO_CELSIUS, **look)
     for axes, label in zip(panels, ("Voltage [V]", "Temperature [°C]"), strict=False):
         axes.set(xlabel="Time [min]", ylabel=label)
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from verification.cells import schema
 from verification.cells.schema import PARAMETERS
+from verification.units import ZERO_CELSIUS
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class Cell:
     def warning(self, text: str) -> Cell:
         """A copy with one more warning."""
         return replace(self, warnings=(*self.warnings, text))
+
+    @property
+    def ambient_degC(self) -> float:
+        return float(round(self[schema.AMBIENT] - ZERO_CELSIUS, 9))
 
     @property
     def area_m2(self) -> float:

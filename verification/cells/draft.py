@@ -12,7 +12,13 @@ from verification.errors import InputError
 
 _HEAT_STORED = tuple(n for n in schema.PARAMETERS if "density [kg" in n or "specific heat" in n)
 #: Each of these takes the place of the parameters listed, and gives way to a later one.
-TOTALS = {schema.CONDUCTANCE: (schema.COOLING,), schema.HEAT_CAPACITY: _HEAT_STORED}
+TOTALS = {
+    schema.CONDUCTANCE: (schema.COOLING,),
+    schema.HEAT_CAPACITY: _HEAT_STORED,
+    schema.CONDUCTIVITY: tuple(
+        f"{layer} thermal conductivity [W.m-1.K-1]" for layer in schema.LAYERS
+    ),
+}
 _MOST_PROBLEMS = 40
 
 
@@ -29,8 +35,8 @@ class Draft:
 
     def set(self, name: str, value: Any, source: str) -> None:
         for total, parts in TOTALS.items():
-            if name in parts:
-                self.values.pop(total, None)
+            if name in parts and self.values.pop(total, None) is not None:
+                self.assumptions.append(f"{total} is dropped, since {name} is given.")
         self.values[name], self.sources[name] = value, source
         self.unreadable.discard(name)
 

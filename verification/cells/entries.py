@@ -102,7 +102,7 @@ def _points(path: Path, parameter: Parameter, factor: float) -> Tree:
     table = read_table(path, MAX_CELL_BYTES)
     columns: list[list[float]] = [[], []]
     header = ["", ""]
-    for line, row in table.rows:
+    for line, row in table.entries:
         cells = [cell for cell in row if cell]
         numbers = [table.number(cell) for cell in cells]
         if len(numbers) == 2 and numbers[0] is not None and numbers[1] is not None:

@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,11 +20,15 @@ from verification.cells.draft import Draft
 from verification.cells.entries import read_value, resolve
 from verification.errors import InputError, nearest
 from verification.files import MAX_CELL_BYTES, Table, decode, read_bytes, shown
+from verification.units import ZERO_CELSIUS
 
 #: A built-in cell's or a PyBaMM set's name, a file, PyBaMM's parameter values, or a cell.
 CellSource: TypeAlias = str | os.PathLike[str] | pybamm.ParameterValues | Cell
 _MOST_BASES = 10
-_CELSIUS = 273.15
+_UNEVEN_START = (
+    f"The cell does not start at its ambient temperature. Set '{schema.INITIAL_TEMPERATURE}' "
+    "too, or give --temperature for both."
+)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -91,8 +96,10 @@ def _override(draft: Draft, label: str, value: Any) -> None:
     if not name:
         return
     with draft.reading(f"{name} (--set)", name):
+        if not isinstance(value, str | Real) and not callable(value):
+            raise InputError("give a number, an expression as text, or a function.")
         if not callable(value):
-            text = value if isinstance(value, str) else f"{value:.17e}"
+            text = value if isinstance(value, str) else f"{float(value):.17e}"
             value = read_value(name, label, text.strip(), "", Table("--set", []), Path())
         draft.set(name, value, "--set")
     if name not in (*schema.PARAMETERS, schema.SHAPE):
@@ -116,13 +123,17 @@ def load_cell(
     if temperature is not None:
         kelvin = to_kelvin(temperature)
         cell = cell.changed({schema.AMBIENT: kelvin, schema.INITIAL_TEMPERATURE: kelvin}, "asked")
-    return replace(cell, isothermal="Isothermal, as asked.") if isothermal else cell
+    if isothermal:
+        cell = replace(cell, isothermal="Isothermal, as asked.")
+    if cell.heat and abs(cell[schema.INITIAL_TEMPERATURE] - cell[schema.AMBIENT]) > 0.5:
+        return cell if _UNEVEN_START in cell.warnings else cell.warning(_UNEVEN_START)
+    return replace(cell, warnings=tuple(w for w in cell.warnings if w != _UNEVEN_START))
 
 
 def to_kelvin(temperature: float) -> float:
     if not -100 <= temperature <= 150:
         raise InputError(f"The temperature is in °C, from −100 to 150, and not {temperature:g}.")
-    return temperature + _CELSIUS
+    return temperature + ZERO_CELSIUS
 
 
 def _checked(draft: Draft, overrides: Mapping[str, Any]) -> Cell:

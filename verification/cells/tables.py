@@ -29,7 +29,7 @@ _MOST_ROWS = 5000
 
 def _columns(table: Table) -> tuple[dict[str, int], int, int]:
     """Where the name, value and unit are; how wide the header is; the first row below it."""
-    for index, (_, row) in enumerate(table.rows[:100]):
+    for index, (_, row) in enumerate(table.entries[:100]):
         labels = [split_label(cell)[0].lower() for cell in row]
         found = {
             key: place
@@ -38,6 +38,12 @@ def _columns(table: Table) -> tuple[dict[str, int], int, int]:
             if label in words
         }
         if "name" in found and "value" in found:
+            if sum(label in words for words in _HEADINGS.values() for label in labels) > len(found):
+                raise InputError(f"{table.name} has two columns with one heading. Rename one.")
+            if split_label(row[found["value"]])[1] is not None:
+                raise InputError(
+                    f"{table.name} has a unit in its 'Value' heading. Use a 'Unit' column."
+                )
             return found, max(place for place, cell in enumerate(row) if cell) + 1, index + 1
     raise InputError(
         f"{table.name} has no header with the columns 'Parameter' and 'Value', so it is no "
@@ -48,10 +54,10 @@ def _columns(table: Table) -> tuple[dict[str, int], int, int]:
 def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
     table = read_table(path, MAX_CELL_BYTES)
     columns, width, first = _columns(table)
-    if len(table.rows) > _MOST_ROWS:
+    if len(table.entries) > _MOST_ROWS:
         raise InputError(f"{path.name} is over the limit of {_MOST_ROWS} rows.")
     entries, draft = [], Draft(path.name)
-    for line, row in table.rows[first:]:
+    for line, row in table.entries[first:]:
         padded = row + [""] * width
         label, text = padded[columns["name"]], padded[columns["value"]].removeprefix("'")
         unit = padded[columns["unit"]] if "unit" in columns else ""
@@ -64,6 +70,9 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
         elif label.lower() not in _HEADINGS["name"]:
             entries.append((line, label, text, unit, any(row[width:])))
     lines: dict[str, int] = {}
+    # A total comes last, so that it outweighs its parts wherever it stands in the table.
+    totals = [split_label(total)[0].lower() for total in TOTALS]
+    entries.sort(key=lambda entry: split_label(entry[1])[0].lower() in totals)
     for line, label, text, unit, overflows in entries:
         name = ""
         with draft.reading(f"line {line}"):
@@ -80,8 +89,8 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
                 raise InputError(f"it is also on line {lines[name]}. Keep one.")
             draft.set(name, read_value(name, label, text, unit, table, path.parent), f"line {line}")
     for total, parts in TOTALS.items():
-        if total in lines and (both := [part for part in parts if part in lines]):
-            draft.problems.append(f"{total} and {both[0]} set the same thing. Keep one.")
+        if total in lines and set(parts) & set(lines):
+            draft.assumptions.append(f"{total} takes the place of the rows that would give it.")
     return draft
 
 

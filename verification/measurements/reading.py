@@ -12,7 +12,7 @@ from verification.errors import InputError
 from verification.files import MAX_DATA_BYTES, Table, read_table, shown
 from verification.models.duties import Profile
 from verification.models.spectral import Array
-from verification.units import conversion, split_label
+from verification.units import TEMPERATURES, conversion, split_label
 
 #: The headings of each quantity, best first, without case, spaces or units.
 _HEADINGS = {
@@ -25,8 +25,7 @@ _HEADINGS = {
     ),
 }
 _UNITS = {"time": "s", "current": "A", "voltage": "V", "temperature": "K"}
-_TEMPERATURE_UNITS = ("k", "c", "°c", "degc", "°f", "degf")
-_SUFFIX = re.compile(r"(.+?)[ _/]+(?:in )?(s|ms|min|h|A|mA|V|mV|K|°?C|degC)", re.IGNORECASE)
+_SUFFIX = re.compile(r"(.+?)[ _/]+(?:in )?(s|ms|min|h|A|mA|V|mV|K|°?[CF]|deg[CF])", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _ABSENT = ("", "nan", "na", "n/a", "null", "none", "-")
 SIGNS = {"positive": 1, "negative": -1}
@@ -81,7 +80,7 @@ def _find_columns(row: list[str]) -> dict[str, tuple[int, str | None]]:
 
 
 def _is_temperature(unit: str | None) -> bool:
-    return (unit or "").lower() in _TEMPERATURE_UNITS
+    return (unit or "").lower() in TEMPERATURES
 
 
 def _number(table: Table, text: str) -> float | None:
@@ -97,7 +96,9 @@ def _columns(table: Table) -> tuple[dict[str, Array], list[int], list[str]]:
     if not found:
         raise InputError("no row is a header with columns such as 'Time [s]' and 'Current [A]'.")
     header = table.rows[start][1]
-    rows = [(line, row) for line, row in table.rows[start + 1 :] if row != header]
+    rows = [
+        (line, row) for line, row in table.entries if line > table.rows[start][0] and row != header
+    ]
     units = {quantity: unit for quantity, (_, unit) in found.items()}
     if rows and not any(_number(table, cell) is not None for cell in rows[0][1]):
         below = rows.pop(0)[1] + [""] * len(header)
@@ -110,10 +111,11 @@ def _columns(table: Table) -> tuple[dict[str, Array], list[int], list[str]]:
             [_cell(table, line, row, place, quantity, len(header)) for line, row in rows]
         )
         unit = units[quantity]
-        if quantity == "temperature" and not _is_temperature(unit):
-            unit = "K" if np.any(values > 200) else "°C"
-        elif unit is None:
-            unit = _UNITS[quantity]
+        if quantity == "temperature" and re.fullmatch(r"T\d", unit or ""):
+            unit = "°C"  # a Digatron names the thermocouple in place of its unit
+        if unit is None:
+            cold = quantity == "temperature" and not np.any(values > 200)
+            unit = "°C" if cold else _UNITS[quantity]
             assumed.append(f"{table.name} gives no unit for {quantity}: it is read in {unit}.")
         factor, offset = conversion("s" if unit.lower() == "ss.xxx" else unit, _UNITS[quantity])
         columns[quantity] = factor * values + offset
@@ -153,6 +155,16 @@ def _discharge_sign(time: Array, current: Array, voltage: Array | None) -> int |
     return None
 
 
+def _lacks_sign(current: Array, voltage: Array | None) -> bool:
+    """Whether a current of one sign moves the voltage up at some steps and down at others."""
+    if voltage is None or current.min() < -0.01 * current.max() < 0:
+        return False
+    jumps = np.diff(current)
+    answers = (np.sign(jumps) * np.diff(voltage))[np.abs(jumps) > 0.1 * np.abs(current).max()]
+    up, down = answers[answers > 0.005].sum(), -answers[answers < -0.005].sum()
+    return bool(min(up, down) > 0.1 * max(up, down))
+
+
 def read_measurement(path: Path, discharge_sign: str | None = None) -> Measurement:
     """``discharge_sign`` is ``"positive"`` or ``"negative"``; None asks the voltage."""
     if discharge_sign not in (None, *SIGNS):
@@ -179,6 +191,11 @@ def _measurement(table: Table, stated: int | None) -> Measurement:
     if voltage is not None and not 0.5 < np.median(voltage) < 6:
         raise InputError(
             f"its voltage of {np.median(voltage):.4g} V is not one cell's. Check the unit."
+        )
+    if _lacks_sign(current, voltage):
+        raise InputError(
+            "its current has one sign, but its voltage shows both charge and discharge. Give "
+            "the current of each its own sign."
         )
     shown_sign = _discharge_sign(time, current, voltage)
     if (sign := stated or shown_sign) is None:

@@ -11,7 +11,8 @@ import numpy as np
 from verification.cells import charge, schema
 from verification.cells.builtin import LGM50_VOLUME_M3
 from verification.cells.cell import Cell
-from verification.cells.loading import load_cell, to_kelvin
+from verification.cells.coverage import STATES, tables_left
+from verification.cells.loading import load_cell
 from verification.errors import InputError
 from verification.measurements.reading import Measurement, as_profile
 from verification.models import names
@@ -20,7 +21,10 @@ from verification.models.fleet import Fleet
 from verification.models.runs import Run
 from verification.models.spectral import Array
 from verification.studies.comparison import early_stop
+from verification.units import ZERO_CELSIUS
 
+#: A first voltage this far out, in volts, means another state of charge.
+_FAR_START = 0.15
 #: Table 4, by °C: c_p,init, and by C-rate D_n over 1e-14 m²/s with the ambient temperature.
 _TABLE_4 = {
     25: (17150.0, {0.5: (0.9, 24.45), 1: (2, 24.68), 2: (6, 24.30)}),
@@ -104,21 +108,21 @@ def starting(
     series = test.measurement.temperature
     if temperature is None and series is not None and not np.isnan(series).all():
         start = float(series[~np.isnan(series)][0])
-        cell = load_cell(cell, temperature=start - to_kelvin(0))
+        cell = load_cell(cell, temperature=start - ZERO_CELSIUS)
     if tune:
-        cell = _tuned(cell, test, cell[schema.AMBIENT])
+        cell = _tuned(cell, test)
         cell = load_cell(cell, temperature=temperature)
     if soc is not None:
         return charge.at_state_of_charge(cell, soc)
     return charge.ready_for(cell, test.duty.charging)
 
 
-def _tuned(cell: Cell, test: Test, temperature_K: float) -> Cell:
+def _tuned(cell: Cell, test: Test) -> Cell:
     """The LG M50 with the values that the authors tuned for this test."""
-    degrees = min(_TABLE_4, key=lambda d: abs(d + 273.15 - temperature_K))
+    degrees = min(_TABLE_4, key=lambda d: abs(d - cell.ambient_degC))
     concentration, by_rate = _TABLE_4[degrees]
     rate = next((c for c in by_rate if abs((test.c_rate or 0) / c - 1) < 0.05), None)
-    if cell.name != "lgm50" or rate is None or abs(degrees + 273.15 - temperature_K) > 3:
+    if cell.name != "lgm50" or rate is None or abs(degrees - cell.ambient_degC) > 3:
         raise InputError(
             "Table 4 is for lgm50, discharged at 0.5C, 1C or 2C and 0, 10 or 25 °C, and "
             f"{test.measurement.name} on {cell.name} is not such a test. Leave out --tuned."
@@ -129,7 +133,7 @@ def _tuned(cell: Cell, test: Test, temperature_K: float) -> Cell:
         schema.initial("Positive"): concentration,
         schema.HEAT_CAPACITY: 2.32e6 * LGM50_VOLUME_M3,
         schema.COOLING: 16.0,
-        **dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), ambient + 273.15),
+        **dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), ambient + ZERO_CELSIUS),
     }
     return cell.changed(
         {k: v for k, v in values.items() if cell.sources.get(k) != "--set"}, "Table 4"
@@ -171,7 +175,13 @@ def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> Iterator[
         alike = (
             run for other, duty, run in done if other.values == cell.values and duty == test.duty
         )
-        done.append((cell, test.duty, next(alike, None) or Fleet(cell).run(model, test.duty)))
+        done.append(
+            (
+                cell,
+                test.duty,
+                next(alike, None) or Fleet(cell).run(model, test.duty, variables=STATES),
+            )
+        )
         yield done[-1][2]
 
 
@@ -182,6 +192,13 @@ def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Iterable[str]
     warnings = [warning for cell in cells for warning in cell.warnings]
     for index, test in enumerate(tests):
         warnings += test.measurement.warnings
+        warnings += tables_left(cells[index], first := runs[chosen[0]][index])
+        assert test.measurement.voltage is not None
+        if abs(gap := first.voltage[0] - test.measurement.voltage[0]) > _FAR_START:
+            warnings.append(
+                f"The model starts {abs(gap):.2f} V {'above' if gap > 0 else 'below'} "
+                f"{test.measurement.name}. Give the test's state of charge with --soc."
+            )
         warnings += [w for own in runs.values() for w in early_stop(own[index], test.duty)]
     fits = {model: _fit(tests, runs[model], not cells[0].isothermal) for model in chosen}
     return Validation(cells[0], chosen[0], tuple(tests), fits, runs, tuple(dict.fromkeys(warnings)))

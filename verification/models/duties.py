@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pybamm
 
+from verification.cells import schema
+from verification.cells.cell import Cell
 from verification.errors import InputError
 from verification.files import shown
 from verification.models.spectral import Array
@@ -47,6 +49,26 @@ class Steps:
 
     def parsed(self) -> list[Any]:
         return [_parse(text) for text in self.steps]
+
+    def for_cell(self, cell: Cell) -> list[Any]:
+        """PyBaMM's steps, each with the cell's cut-off and with time enough to reach it."""
+        steps = self.parsed()
+        for step in (s for s in steps if s.value and not isinstance(s, pybamm.step.Voltage)):
+            limit, sign = (cell[schema.LOWER], "<") if step.value > 0 else (cell[schema.UPPER], ">")
+            own = [
+                t.value for t in step.termination if isinstance(t, pybamm.step.VoltageTermination)
+            ]
+            if not any(cell[schema.LOWER] <= value <= cell[schema.UPPER] for value in own):
+                step.termination.append(pybamm.step.VoltageTermination(limit, sign))
+            if step.uses_default_duration:  # which for most kinds of step is a day
+                amperes = {
+                    pybamm.step.Power: step.value / cell[schema.UPPER],
+                    pybamm.step.Resistance: 1 / step.value,
+                    pybamm.step.Current: step.value,
+                }.get(type(step), step.value * cell[schema.CAPACITY])
+                held = max(map(cell.electrode_capacity_Ah, schema.SIDES))
+                step.duration = step.input_duration = 3600 * held / abs(amperes)
+        return steps
 
     @property
     def charging(self) -> bool:

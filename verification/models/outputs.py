@@ -4,6 +4,7 @@ import pybamm
 from pybamm import Symbol
 
 from verification.models.terms import DOMAINS, SIDES, Terms
+from verification.units import ZERO_CELSIUS
 
 #: The terms of the voltage (8) and of the heat (5), with PyBaMM's name where it has one.
 VOLTAGE_TERMS = {
@@ -99,7 +100,7 @@ def variables(terms: Terms, thermal: bool) -> dict[str, Symbol]:
     }
     for average in ("X", "Volume"):
         named[f"{average}-averaged cell temperature [K]"] = T
-        named[f"{average}-averaged cell temperature [C]"] = T - 273.15
+        named[f"{average}-averaged cell temperature [C]"] = T - ZERO_CELSIUS
     if thermal:
         named["Volume-averaged total heating [W.m-3]"] = terms.phi * terms.Q
     return named

@@ -61,12 +61,6 @@ def peer(name: str, isothermal: bool) -> pybamm.BaseModel:
     return getattr(pybamm.lithium_ion, kind)(_options(isothermal), name=name)
 
 
-def integrated_spme(isothermal: bool) -> pybamm.BaseModel:
-    """PyBaMM's own version of the paper's model, valid for constant t⁺ and χ."""
-    options = _options(isothermal) | {"electrolyte conductivity": "integrated"}
-    return pybamm.lithium_ion.SPMe(options, name="PyBaMM's integrated SPMe")
-
-
 def mesh(volumes: int, particle_points: int) -> dict[str, int]:
     across = dict.fromkeys(("x_n", "x_s", "x_p"), volumes)
     return across | dict.fromkeys(("r_n", "r_p"), particle_points)

@@ -214,12 +214,7 @@ class Runner:
     def _steps(
         self, duty: Steps, temperatures: Mapping[str, float], variables: Sequence[str]
     ) -> Run:
-        steps = duty.parsed()
-        for step in steps:
-            if step.value and not isinstance(step, pybamm.step.Voltage):
-                limit, sign = (schema.LOWER, "<") if step.value > 0 else (schema.UPPER, ">")
-                if not any(isinstance(t, pybamm.step.VoltageTermination) for t in step.termination):
-                    step.termination.append(pybamm.step.VoltageTermination(self.cell[limit], sign))
+        steps = duty.for_cell(self.cell)
         key = (duty, *temperatures.values())
         if key not in self._built:
             experiment, solver = pybamm.Experiment([tuple(steps)]), _sturdy_solver(self.rtol)

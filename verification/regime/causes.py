@@ -13,7 +13,7 @@ from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.models.runs import Run
 from verification.models.spectral import Array
 from verification.regime.estimate import Case
-from verification.studies.errors import errors, rms
+from verification.studies.errors import errors, rms, shared_times
 from verification.studies.regularity import FLAT, small_parameter
 
 _HALF_CELL = "{} electrode potential against the separator [V]"
@@ -45,7 +45,7 @@ class Lumping:
 
 def _uneven(cell: Cell, uniform: Run, resolved: Run) -> list[Cause]:
     """The electrode whose own voltage the TSPMe misses most, and the moment it does."""
-    time = min(uniform, resolved, key=lambda run: run.duration).time
+    time = shared_times(uniform, resolved)
 
     def gap(Side: str) -> Array:
         name = _HALF_CELL.format(Side)

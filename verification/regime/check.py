@@ -118,6 +118,7 @@ def _with_measurements(
         valid = found is not None and max(tolerance.shares(found)) <= 1
         finding = findings.get(model, Finding("valid"))
         if model in findings and finding.verdict == "valid" and not valid:
+            finding = replace(finding, max_c_rate=None, max_c_rate_is_open=False)
             warnings.append(f"The TDFN overrules the estimate: the {model} is invalid.")
         joined[model] = replace(
             finding, measured=found, verdict=finding.verdict if valid else "invalid"
@@ -143,7 +144,11 @@ def check(
     order = sorted(chosen, key=lambda model: not names.parse(model).modes)
     jobs: list[Callable[[], Any]] = [partial(judge, model) for model in order]
     jobs.insert(1, partial(_explanation, case, modes))
-    jobs[:0] = [partial(compare, Fleet(cell), duty, [*chosen, *names.PEERS[1:]])] * verify
+    jobs[:0] = [
+        partial(
+            compare, Fleet(cell), duty, [*chosen, *names.PEERS[1:]], (CannotStart, SolverFailure)
+        )
+    ] * verify
     outcomes = sharing_memory(jobs)
     comparison = outcomes.pop(0) if verify else None
     resolved, why, lumping = outcomes.pop(1)
@@ -153,7 +158,7 @@ def check(
     warnings += early_stop(resolved, duty) if resolved.stop != ELECTROLYTE_EMPTY else []
     if comparison:
         findings, overruled = _with_measurements(findings, comparison, tolerance)
-        warnings += overruled
+        warnings += [*overruled, *(w for w in comparison.warnings if "could not be solved" in w)]
     best = comparison.reference if comparison else resolved
     runs = [run for model in MAIN_LINE if (run := judged[model][1]) and model != best.model]
     values = groups.groups(cell, _peak_c_rate(cell, duty, resolved))

@@ -11,7 +11,6 @@ from functools import lru_cache
 
 import cloudpickle
 
-from verification.cells import schema
 from verification.cells.cell import Cell
 from verification.cells.loading import to_kelvin
 from verification.errors import CannotStart, InputError, SolverFailure
@@ -73,7 +72,8 @@ def _fleet(cell: bytes) -> Fleet:
 
 def _judge(task: _Task) -> Point:
     with _LOCK:
-        case = Case(_fleet(task.cell), task.duty, task.tolerance, to_kelvin(task.temperature_degC))
+        kelvin = to_kelvin(task.temperature_degC) if task.value is None else None  # else the cell's
+        case = Case(_fleet(task.cell), task.duty, task.tolerance, kelvin)
         try:
             found = {model: case.estimate(model) for model in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
@@ -97,23 +97,24 @@ def regime_map(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Map:
-    """``cells`` has a cell, or why there is none, for each value of the swept parameter."""
+    """``cells`` has a cell, or why there is none, for each value of the swept parameter.
+
+    With no ``temperatures``, each cell keeps its own.
+    """
     usable = {value: cell for value, cell in cells.items() if isinstance(cell, Cell)}
     if not usable:
         raise next(error for error in cells.values() if isinstance(error, InputError))
     first = next(iter(usable.values()))
-    if temperatures is None:
-        temperatures = [round(first[schema.AMBIENT] - to_kelvin(0), 9)]
-    for temperature in temperatures:
+    for temperature in temperatures or ():
         to_kelvin(temperature)
-    if not 0 < len(cells) * len(duties) * len(temperatures) <= MAX_POINTS:
+    if not 0 < len(cells) * len(duties) * len(temperatures or [0]) <= MAX_POINTS:
         raise InputError(f"A map has from 1 to {MAX_POINTS} points. Change the grid.")
     chosen = tuple(estimable([*MAIN_LINE[:2], *models]))
     pickled = {value: cloudpickle.dumps(cell) for value, cell in usable.items()}
     grid = [
         _Task(pickled.get(value, b""), duty, float(temperature), value, tolerance, chosen)
         for value in cells
-        for temperature in temperatures
+        for temperature in temperatures or [usable.get(value, first).ambient_degC]
         for duty in duties
     ]
     points = {

@@ -65,7 +65,13 @@ def simulate(cell: Cell, duty: Duty, model: str) -> Simulation:
     )
 
 
-def compare(fleet: Fleet, duty: Duty, models: Iterable[str]) -> Comparison:
+def compare(
+    fleet: Fleet,
+    duty: Duty,
+    models: Iterable[str],
+    excused: tuple[type[Exception], ...] = (CannotStart,),
+) -> Comparison:
+    """A reduced model that fails in an ``excused`` way gets a warning, and no errors."""
     chosen = dict.fromkeys(str(names.parse(model)) for model in models)
     for model in chosen:
         fleet.runners(model)  # refuse a model before the slow solve
@@ -75,7 +81,7 @@ def compare(fleet: Fleet, duty: Duty, models: Iterable[str]) -> Comparison:
         try:
             runs[model] = fleet.run(model, duty)
             warnings += early_stop(runs[model], duty)
-        except CannotStart as error:
+        except excused as error:
             warnings.append(str(error).partition(". ")[0] + ".")
     warnings += tables_left(fleet.cell, reference)
     measured = {

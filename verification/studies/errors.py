@@ -24,9 +24,19 @@ class Errors:
     capacity_error_percent: float
 
 
+def shared_times(a: Run, b: Run) -> Array:
+    """The shorter run's samples. Where steps end at other times in each, both runs' samples,
+    so that the moment between their two jumps gets its own length as its weight."""
+    time = min(a, b, key=lambda run: run.duration).time
+    if max(len(a.marks), len(b.marks)) < 2:
+        return time
+    both = np.union1d(a.time, b.time)
+    return both[(both >= max(a.time[0], b.time[0])) & (both <= time[-1])]
+
+
 def differences(run: Run, reference: Run) -> tuple[Array, Array, Array]:
     """The times that both reach, and ``run`` less ``reference`` in volts and in kelvin."""
-    time = min(run, reference, key=lambda r: r.duration).time
+    time = shared_times(run, reference)
     voltage = run.at(run.voltage, time) - reference.at(reference.voltage, time)
     temperature = run.at(run.temperature, time) - reference.at(reference.temperature, time)
     return time, voltage, temperature

@@ -153,6 +153,7 @@ def test_pybamms_json_export(name, save):
         ("Contact resistance [Ohm]", 0.01, "contact resistance is left out"),
         (schema.CAPACITY, 5000, "smaller electrode holds"),
         (schema.COOLING, 0, "adiabatic"),
+        (schema.AMBIENT, 273, "does not start at its ambient"),
     ],
 )
 def test_the_unlikely_is_a_warning(name, value, said):

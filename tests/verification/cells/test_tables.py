@@ -2,6 +2,7 @@ import contextlib
 import csv
 import io
 import json
+import os
 
 import numpy as np
 import openpyxl
@@ -95,6 +96,7 @@ def test_the_heat_balance_is_the_one_given(save):
         ("Parameter,Value\nFormat version,2\n", "Upgrade"),
         ("Parameter,Value\nBase cell,cell.csv\n", "lead back"),
         ("Parameter,Value\nElectrode width,1\n", "Separator porosity: it is missing"),
+        ("Parameter,Value,Value\nBase cell,lgm50\n", "two columns"),
         ("a,b\n1,2\n", "no header"),
         ("\n", "empty"),
         ('{"Header": 1, "Header": 2}', "twice"),
@@ -170,6 +172,13 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(save):
     with pytest.raises(ZeroDivisionError), files.replacing(path) as partial:
         partial.write_text(f"new {1 / 0}")
     assert path.read_text() == "old" and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_special_file_is_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="not a regular file"):
+        files.write_text(tmp_path / "pipe", "")
 
 
 def test_text_from_a_file_stays_text(save, cli):

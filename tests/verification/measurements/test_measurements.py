@@ -13,6 +13,8 @@ PLAIN = "Time [s],Current [A],Voltage [V],Temperature [°C]\n0,0,4.1,25\n10.5,-2
 SAVED = {
     "plain": PLAIN,
     "other sign": PLAIN.replace("-2.5", "2.5"),
+    "numpy header": "# " + PLAIN,
+    "fahrenheit": "Time [s],I [A],V [V],Temperature (F)\n0,0,4.1,77\n10.5,2.5,4.02,77.9\n20,2.5,4.01,78.8\n",
     "semicolons": PLAIN.replace(",", ";").replace(".", ",").encode("cp1252"),
     "utf-16": ("Test 12\n\n" + PLAIN.upper().replace(",", "\t")).encode("utf-16"),
     "other units": "t/min,I (mA),U_mV,T [K]\n0,0,4100,298.15\n0.175,2500,4020,298.65\n0.33333333333,2500,4010,299.15\n",
@@ -59,6 +61,21 @@ def test_any_mutated_measurement_gives_a_profile_or_a_clear_error(save, place, l
     with contextlib.suppress(InputError):
         profile = read_profile(save(PLAIN[:place] + inserted + PLAIN[place + length :]))
         assert np.all(np.diff(profile.time) > 0)
+
+
+def test_a_current_with_no_sign_is_refused(save):
+    rows = "0,0,4.0\n1,5,3.9\n9,5,3.8\n10,0,3.88\n11,5,3.98\n20,5,4.1\n"
+    with pytest.raises(InputError, match="both charge and discharge"):
+        read_measurement(save(f"Time [s],Amps,Volts\n{rows}"))
+
+
+def test_a_test_from_another_state_of_charge_is_pointed_out(tmp_path):
+    steps = ["Rest for 10 seconds", "Discharge at 1C for 1 minute", "Rest for 1 minute"]
+    tspme.simulate("Chen2020", steps=steps, soc=0.5).to_csv(tmp_path / "pulse.csv")
+    blind, told = (
+        tspme.validate("Chen2020", tmp_path / "pulse.csv", tdfn=False, soc=s) for s in (None, 0.5)
+    )
+    assert "--soc" in blind.warnings[-1] and not told.warnings and told.voltage_rmse_mV < 5
 
 
 def test_a_known_offset_comes_back_as_the_error(save):

@@ -38,7 +38,12 @@ def test_the_generated_code_is_current(root):
 )
 def test_the_tspme_is_pybamms_integrated_spme(name, c_rate):
     cell, duty = load_cell(name), ConstantCurrent(c_rate)
-    theirs = Runner(cell, reference.integrated_spme(False), reference.mesh(100, 16)).run(duty)
+    options = {
+        "thermal": "lumped",
+        "heat of mixing": "false",
+        "electrolyte conductivity": "integrated",
+    }
+    theirs = Runner(cell, pybamm.lithium_ion.SPMe(options), reference.mesh(100, 16)).run(duty)
     found = errors(Fleet(cell, reference.Accuracy(2)).run("TSPMe", duty), theirs)
     assert found.voltage_rmse_mV < 0.2 and found.temperature_rmse_K < 0.02
 

@@ -63,6 +63,28 @@ def test_any_duty(chen, duty):
     assert found.errors.voltage_rmse_mV == pytest.approx(true.voltage_rmse_mV, rel=0.15)
 
 
+def test_steps_that_end_a_moment_apart_weigh_as_on_an_even_grid(chen):
+    duty = Steps(("Discharge at 1C until 2.5 V", "Charge at 1C until 4.2 V"))
+    a, b = (chen.run(model, duty) for model in ("TSPMe", "TSPMe-3"))
+    even = np.linspace(1, min(a.duration, b.duration), 2_000_000)
+    gap = np.interp(even, a.time, a.voltage) - np.interp(even, b.time, b.voltage)
+    assert errors(a, b).voltage_rmse_mV == pytest.approx(1000 * np.sqrt(np.mean(gap**2)), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("step", "voltage"),
+    [
+        ("Discharge at 0.1 A until 2.5 V", 2.5),
+        ("Discharge at 0.3 W until 2 V", 2.5),
+        ("Charge at 1C until 4.5 V", 4.2),
+    ],
+)
+def test_a_step_ends_at_the_cut_off_however_long_that_takes(step, voltage):
+    assert tspme.simulate("Chen2020", steps=step).run.voltage[-1] == pytest.approx(
+        voltage, abs=1e-3
+    )
+
+
 def test_a_tolerance_inside_the_uncertainty_is_marginal(chen):
     duty = ConstantCurrent(1)
     error = Case(chen, duty, Tolerance()).estimate("TSPMe").errors.voltage_rmse_mV

@@ -75,3 +75,10 @@ def test_a_sweep_in_any_unit_with_one_impossible_value():
     thin, thick = (p.models["TSPM"].estimated.voltage_rmse_mV for p in result.points[1:])
     assert thin == pytest.approx(tspme.compare("Chen2020").models["TSPM"].voltage_rmse_mV, rel=0.03)
     assert thick > 1.2 * thin
+
+
+def test_a_sweep_of_the_ambient_temperature_runs_at_each_one():
+    swept = tspme.sweep("Chen2020", "Ambient temperature [°C]", [0, 45], c_rates=1, isothermal=True)
+    mapped = tspme.map("Chen2020", temperatures=[0, 45], c_rates=1, isothermal=True)
+    assert [point.temperature_degC for point in swept.points] == [0, 45]
+    assert estimates(swept) == pytest.approx(estimates(mapped))
