@@ -13,7 +13,9 @@ from rich.text import Text
 
 from tspme.views.base import Result, number, table
 from verification.cells import schema
+from verification.cells.checks import table_span
 from verification.files import write_csv, write_text
+from verification.models.spectral import Array
 from verification.studies.errors import differences
 from verification.studies.reproduction import EXPLANATIONS, TEMPERATURES, Entry, Reproduction
 from verification.units import ZERO_CELSIUS
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
 
 Rows = Iterable[Iterable[object]]
 _CURVE = ("c_rate", "source", "time_s", "voltage_V", "temperature_K")
-_STOICHIOMETRY = np.linspace(0, 1, 501)
 
 
 def _curve(rate: float, source: str, series: Any) -> Rows:
@@ -100,22 +101,18 @@ class ReproductionResult(Result, Reproduction):
             f"The models and the measurements of Brosa Planella et al. at {temperature} °C"
         )
 
-    def _potentials(self) -> list[Any]:
-        return [
-            self.cell.at(f"{Side} electrode OCP [V]", sto=_STOICHIOMETRY) for Side in schema.SIDES
-        ]
+    def _potential(self, Side: str) -> tuple[Array, Array]:
+        """Over the measured range of stoichiometry."""
+        name = f"{Side} electrode OCP [V]"
+        first, last = table_span(self.cell, name) or (0, 1)
+        stoichiometry = np.linspace(first, last, 500)
+        return stoichiometry, self.cell.at(name, sto=stoichiometry)
 
     def _draw_potentials(self, figure: Figure) -> None:
         figure.set_size_inches(8, 3)
-        for axes, Side, values in zip(
-            figure.subplots(1, 2)[::-1], schema.SIDES, self._potentials(), strict=True
-        ):
-            axes.plot(_STOICHIOMETRY, values)
-            axes.set(
-                title=f"{Side} electrode",
-                xlabel="Stoichiometry",
-                ylabel="Open-circuit potential [V]",
-            )
+        for axes, Side in zip(figure.subplots(1, 2)[::-1], schema.SIDES, strict=True):
+            axes.plot(*self._potential(Side))
+            axes.set(title=f"{Side} electrode", xlabel="Stoichiometry", ylabel="Potential [V]")
 
     def _draw(self, figure: Figure) -> None:
         self._draw_models(TEMPERATURES[0], figure)
@@ -156,9 +153,10 @@ class ReproductionResult(Result, Reproduction):
                     (row for rows in curves for row in rows),
                 )
         draw(self._draw_potentials, folder / "figure-D.12.png")
-        write_csv(
-            folder / "figure-D.12.csv",
-            ("stoichiometry", "negative_V", "positive_V"),
-            zip(_STOICHIOMETRY, *self._potentials(), strict=True),
+        rows = (
+            (Side, *pair)
+            for Side in schema.SIDES
+            for pair in zip(*self._potential(Side), strict=True)
         )
+        write_csv(folder / "figure-D.12.csv", ("electrode", "stoichiometry", "potential_V"), rows)
         write_text(folder / "report.txt", f"{self!r}\n")

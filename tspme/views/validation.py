@@ -38,8 +38,9 @@ def draw_tests(panels: Sequence[Axes], found: Validation) -> None:
         panels[0].plot(series.time / 60, series.voltage, **look)
         if len(panels) > 1 and series.temperature is not None:
             panels[1].plot(series.time / 60, series.temperature - ZERO_CELSIUS, **look)
+    end = max(test.measurement.time[-1] for test in found.tests) / 60
     for axes, label in zip(panels, ("Voltage [V]", "Temperature [°C]"), strict=False):
-        axes.set(xlabel="Time [min]", ylabel=label)
+        axes.set(xlabel="Time [min]", ylabel=label, xlim=(-0.02 * end, end))
 
 
 class ValidationResult(Result, Validation):
