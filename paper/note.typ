@@ -216,7 +216,7 @@ family agrees with PyBaMM's extrapolated DFN to 0.1 mV, as the test suite checks
 
 Multiplying both open-circuit potentials by $s$ divides $delta$ by $s$, and leaves every other group alone. The other
 limits are varied likewise, each over 1.5 decades. We take the RMS error from 4% to 80% of the discharge. Each point is
-solved at two resolutions, and is fitted only if it is ten times their difference. The cell is the LG M50 with smooth,
+solved at two resolutions, and is fitted only if it is ten times the numerical error that they show. The cell is the LG M50 with smooth,
 sloped potentials. Every order in @orders is within 0.15 of its prediction.
 
 #figure(
@@ -301,8 +301,8 @@ read as over 10 and "small" as under 0.2.
 == Limits
 
 The estimate is of the distance from the lumped TDFN, and says nothing of the distance from a real cell, which is usually
-much larger. The family stops where the electrolyte runs out, while the TDFN can go on. Most misses are in such runs, in
-which the verdict is "invalid" in any case. The derivation covers one active material in each electrode, with symmetric
+much larger. The family stops where the electrolyte runs out, while the TDFN can go on. Most misses are of TSPMe-3 in such
+runs, in which the verdict is "invalid" in any case. The derivation covers one active material in each electrode, with symmetric
 kinetics, and has no hysteresis or ageing. The calibration shares its parameter sets' biases, and several of them describe
 the same cell.
 

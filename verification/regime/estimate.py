@@ -17,7 +17,7 @@ from verification.models.duties import Duty
 from verification.models.fleet import Fleet
 from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.models.runs import FINISHED, Run
-from verification.studies.errors import Errors, errors
+from verification.studies.errors import Errors, errors, uncertainty
 
 Verdict = Literal["valid", "marginal", "invalid"]
 
@@ -66,12 +66,7 @@ class Estimate:
 
 
 def _uncertainty(last: Errors, before: Errors, step: Errors) -> Errors:
-    """The estimate's last change or, if more, what the last step would add in quadrature.
-
-    The second guards against two rungs that differ and yet give the same error by chance.
-    """
-    rows = zip(*(vars(found).values() for found in (last, before, step)), strict=True)
-    return Errors(*(max(abs(e - earlier), math.hypot(e, d) - e) for e, earlier, d in rows))
+    return Errors(*map(uncertainty, *(vars(found).values() for found in (last, before, step))))
 
 
 class Case:
@@ -112,15 +107,22 @@ class Case:
             failed, climbed = False, climbed + 1
             yield modes, run
 
-    def estimate(self, model: str, *, verdict_only: bool = False) -> Estimate:
+    def estimate(
+        self, model: str, *, verdict_only: bool = False, hurried: bool = False
+    ) -> Estimate:
         """Add modes until the estimate settles, or until only its size is still in doubt.
 
         All rungs share the mesh's error, so the ladder cannot show it. Where that error may
-        be large, the ladder is climbed again on a mesh twice as fine.
+        be large, the ladder is climbed again on a mesh twice as fine; if ``hurried``, only
+        where the verdict is in doubt.
         Raises ``CannotStart`` or ``SolverFailure`` if the family itself cannot be run.
         """
         estimate, clear = self._climb(model, verdict_only)
-        if estimate.errors and not (verdict_only and clear) and self._steep(model, estimate):
+        if (
+            estimate.errors
+            and not ((verdict_only or hurried) and clear)
+            and self._steep(model, estimate)
+        ):
             with suppress(CannotStart, SolverFailure):
                 return self._finer._climb(model, verdict_only)[0]
         return estimate

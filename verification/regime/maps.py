@@ -75,7 +75,7 @@ def _judge(task: _Task) -> Point:
         kelvin = to_kelvin(task.temperature_degC) if task.value is None else None  # else the cell's
         case = Case(_fleet(task.cell), task.duty, task.tolerance, kelvin)
         try:
-            found = {model: case.estimate(model) for model in task.models}
+            found = {model: case.estimate(model, hurried=True) for model in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
                 found[MAIN_LINE[2]] = case.bounded(MAIN_LINE[2])

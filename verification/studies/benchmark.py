@@ -32,9 +32,9 @@ _FIVE = {"x_n": 5, "x_s": 5, "x_p": 5}
 CONTENDERS: dict[str, tuple[str, Mapping[str, int]]] = {
     "TSPM": ("TSPM", {}),
     "TSPMe": ("TSPMe", {}),
-    "TSPMe, lean mesh": ("TSPMe", {"x_n": 4, "x_s": 2, "x_p": 4, "r_n": 4, "r_p": 6}),
+    "TSPMe, lean mesh": ("TSPMe", {"x_n": 4, "x_s": 2, "x_p": 4, "r_n": 4, "r_p": 7}),
     "TSPMe-3": ("TSPMe-3", mesh(3)),
-    "TSPMe-3, lean mesh": ("TSPMe-3", mesh(3) | {"x_n": 3, "x_s": 2, "x_p": 4, "r_n": 4, "r_p": 5}),
+    "TSPMe-3, lean mesh": ("TSPMe-3", mesh(3) | {"x_n": 3, "x_s": 1, "x_p": 3, "r_n": 4, "r_p": 6}),
     "PyBaMM SPMe": ("PyBaMM-SPMe", {}),
     "PyBaMM DFN, 5 points": ("TDFN", _FIVE),
     "PyBaMM DFN": ("TDFN", {}),
@@ -135,7 +135,7 @@ def solve_times(cell: Cell, duty: ConstantCurrent, models: Sequence[str]) -> dic
     return times
 
 
-def _races(repeats: int = 1) -> dict[str, Race]:
+def _races(repeats: int = 2) -> dict[str, Race]:
     def process(arguments: Sequence[str]) -> Callable[[], object]:
         environment = os.environ | {"PYBAMM_DISABLE_TELEMETRY": "true"}
         return partial(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,3 +58,12 @@ def errors(run: Run, reference: Run) -> Errors:
         temperature_peak_K=float(np.abs(temperature).max()),
         capacity_error_percent=100 * abs(run.throughput_Ah / reference.throughput_Ah - 1),
     )
+
+
+def uncertainty(last: float, before: float, step: float) -> float:
+    """Of an error that was ``before`` and is ``last``, against references ``step`` apart.
+
+    It is the change or, if more, what the step would add in quadrature. That guards against
+    two references that differ and yet give the same error by chance.
+    """
+    return max(abs(last - before), math.hypot(last, step) - last)

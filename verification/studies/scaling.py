@@ -22,7 +22,7 @@ from verification.models.runs import TEMPERATURE, VOLTAGE, Run
 from verification.models.spectral import Array
 from verification.parallel import Progress, sharing_memory
 from verification.studies import regularity, variations
-from verification.studies.errors import rms
+from verification.studies.errors import rms, uncertainty
 from verification.studies.variations import FACTOR, Variation
 
 #: The small parameter is divided by each of these: 1.5 decades.
@@ -155,20 +155,22 @@ def _measure(
     return [_curves(experiment, fleet, modes, duty, end, s) for s in factors]
 
 
-def _size(curve: Array | None) -> float:
-    if curve is None:
-        return math.nan
+def _size_and_floor(coarse: Array | None, fine: Array | None) -> tuple[float, float]:
+    """The RMS of the finer curve over the window, and the numerical error of that RMS."""
+    if coarse is None or fine is None:
+        return math.nan, math.nan
     share = WINDOW[1] * sample_shares(_SAMPLES)
-    return rms(share[share >= WINDOW[0]], curve[share >= WINDOW[0]])
+    inside = share >= WINDOW[0]
+    size, before, step = (
+        rms(share[inside], curve[inside]) for curve in (fine, coarse, fine - coarse)
+    )
+    return size, uncertainty(size, before, step)
 
 
 def _study(
     name: str, unit: str, small: list[float], pairs: Iterable[tuple[Array | None, Array | None]]
 ) -> Study:
-    sizes = [
-        (_size(fine), _size(None if coarse is None or fine is None else fine - coarse))
-        for coarse, fine in pairs
-    ]
+    sizes = [_size_and_floor(coarse, fine) for coarse, fine in pairs]
     errors, floors = zip(*sizes, strict=True)
     fit, (symbol, expected) = fit_order(small, errors, floors), ORDERS[name.partition(",")[0]]
 
