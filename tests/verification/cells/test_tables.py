@@ -54,7 +54,7 @@ SAVED = {
     "windows-1252": written(line="\r\n").encode("cp1252"),
     "decimal commas": written(COMMAS, ";"),
     "quoted decimal commas": written(COMMAS),
-    "title and blank rows": "My cell, second try\n\n" + written(line="\n,,\n"),
+    "title and blank rows": "My cell, second try\n\n" + written().replace("\n", "\n,,\n"),
     "letter case": written([[row[0].lower().replace("ms/", "mS/"), *row[1:]] for row in ROWS]),
     "other columns": written([["x", row[2], row[0], row[1]] for row in ROWS]),
     "xlsx": workbook(ROWS),
