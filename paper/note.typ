@@ -279,7 +279,7 @@ read as over 10 and "small" as under 0.2.
     align: (left, right, right, right, right),
     [Model], [Scored], [Within 15%], [Unsafe], [Right verdict],
     ..(calibration.models + (All: calibration.total)).pairs().map(((name, s)) => (
-      name, str(s.scored), percent(s.near, s.scored), str(s.unsafe), percent(s.right, s.cases),
+      name, str(s.scored), percent(s.near, s.scored), str(s.unsafe), str(s.right) + " of " + str(s.cases),
     )).flatten(),
   ),
   caption: [The estimate against the true error. TSPMe-3 has three modes, and the TSPM a uniform electrolyte.],
