@@ -36,6 +36,11 @@ _PIECEWISE = {f.head.name for f in (sym.c_e, sym.Phi_e, sym.i_e, sym.J, sym.epsi
 _PARTICLES = {k.r for k in sym.ELECTRODES}
 
 
+def _is_electrolyte_law(factor: Expr) -> bool:
+    """Whether it varies across the cell through c_e, and through nothing else."""
+    return factor.has(sym.c_e) and not factor.xreplace({sym.c_e: sym.c}).has(sym.x)
+
+
 class _Printer(StrPrinter):
     """Python for an expression in one layer, or across the cell if ``layer`` is None."""
 
@@ -58,11 +63,19 @@ class _Printer(StrPrinter):
         last = [f for f in product.args if self._on_edges(f)]
         if not last:
             return str(super()._print_Mul(product))
-        coefficient = product / last[0]
-        sign = "-" if coefficient.could_extract_minus_sign() else ""
-        return (
-            f"{sign}(({self._print(-coefficient if sign else coefficient)})*{self._print(last[0])})"
-        )
+        coefficient, code = product / last[0], self._print(last[0])
+        # A diffusivity's dependence on c_e goes inside the gradient, by Kirchhoff's transform.
+        if self.layer is None and last[0] == Partial(sym.c_e, sym.x):
+            law = Mul(*filter(_is_electrolyte_law, Mul.make_args(coefficient)))
+            if law != 1:
+                body = _Printer(None, [sym.c]).doprint(law.xreplace({sym.c_e: sym.c}))
+                coefficient, code = (
+                    coefficient / law,
+                    f"self.law_times_grad(lambda c: {body}, 'c_e')",
+                )
+        if coefficient.could_extract_minus_sign():
+            return f"-(({self._print(-coefficient)})*{code})"
+        return f"({self._print(coefficient)})*{code}"
 
     def _on_edges(self, node: Expr) -> bool:
         if not isinstance(node, Call):

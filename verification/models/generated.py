@@ -113,9 +113,10 @@ class Derived(Terms):
 
     @cached_property
     def N_e(self) -> Symbol:
-        return -(
-            (self.across("B_cal") * self.D_e(self.across("c_e"), self.T)) * grad(self.across("c_e"))
-        ) + ((self.t_plus(self.across("c_e"), self.T) / self.F) * self.i_e_on_edges)
+        return (
+            -((self.across("B_cal")) * self.law_times_grad(lambda c: self.D_e(c, self.T), "c_e"))
+            + (self.t_plus(self.across("c_e"), self.T) / self.F) * self.i_e_on_edges
+        )
 
     @cached_property
     def start_c_e(self) -> Symbol:

@@ -62,7 +62,7 @@ class ReactionModes(Terms):
         # its mean away keeps the total current exact, whatever the solver's tolerance.
         name = f"{SIDES[k].capitalize()} electrode reaction departure{self.tag}"
         unknown = departure_variable(name, sites.domain)
-        departure = (unknown - sites.mean(unknown)) * self.param.Q / self.param.A_cc
+        departure = sites.centre(unknown) * self.param.Q / self.param.A_cc
         J = ({"n": 1, "p": -1}[k] * self.i_app + departure) / length
         share = x / length if k == "n" else (self.L - x) / length  # of a uniform reaction's i_e
         i_e = share * self.i_app + sites.accumulate(departure)
@@ -78,7 +78,7 @@ class ReactionModes(Terms):
         psi = sites.project(self._psi[k])
         # (A.1m) gives Φ_k - Φ_e, and so do the two Ohm's laws, up to a constant.
         constant = U + eta + psi + length * sites.project_integral(solid - liquid)
-        self._residuals[unknown] = (constant - sites.mean(constant)) / thermal + sites.mean(unknown)
+        self._residuals[unknown] = sites.centre(constant) / thermal + sites.mean(unknown)
 
         setattr(self, f"right_c_{k}", -J / (a * self.F * self.of("D", k)(c, T)))
         self._bind(k, J_in=sites.interpolate(J), i_e_in=i_e, i=i_k, eta=sites.interpolate(eta))

@@ -33,6 +33,10 @@ def _projection(sites: Element, layer: Element) -> Array:
     return _interpolation(sites, layer).T * layer.weights / sites.weights[:, None]
 
 
+def _centring(sites: Element, layer: Element) -> Array:
+    return np.eye(len(sites.nodes)) - sites.weights
+
+
 def _projected_integral(sites: Element, layer: Element) -> Array:
     return _projection(sites, layer) @ integration(layer.nodes, layer.nodes)
 
@@ -66,6 +70,10 @@ class Sites:
     def mean(self, value: Symbol) -> Symbol:
         """The mean over the electrode of a function on the sites."""
         return pybamm.Integral(value, self.coordinate)
+
+    def centre(self, value: Symbol) -> Symbol:
+        """A function on the sites less its mean, as one matrix that later maps merge with."""
+        return self._map(_centring, value, self.domain)
 
     def interpolate(self, value: Symbol) -> Symbol:
         """From the sites to the layer."""

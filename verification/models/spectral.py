@@ -16,8 +16,7 @@ import pybamm
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from pybamm.solvers.grid_interpolation import Basis
-from scipy.linalg import block_diag
-from scipy.sparse import csr_matrix
+from scipy.sparse import block_diag, csr_matrix
 
 Array = NDArray[np.floating[Any]]
 
@@ -125,7 +124,8 @@ class GaussSubMesh(pybamm.SubMesh1D):
     def blocks(self, name: str, power: int = 0) -> Array:
         """An element's array in every layer, times the layer's width to a power."""
         pairs = zip(self.sizes, np.diff(self.ends), strict=True)
-        return np.asarray(block_diag(*(getattr(element(n), name) * w**power for n, w in pairs)))
+        arrays = [np.atleast_2d(getattr(element(n), name)) * w**power for n, w in pairs]
+        return np.asarray(block_diag(arrays).toarray())
 
     def sharing(self) -> Array:
         """The matrix from the mesh's edges to each layer's own."""
@@ -168,7 +168,43 @@ class Transfer(pybamm.EvaluateAt):
         pybamm.SpatialOperator.__init__(self, name, child, domains)
 
     def _unary_new_copy(self, child: pybamm.Symbol, perform_simplifications: bool = True) -> Any:
-        return Transfer(self.name, child, self.domains, self.matrix)
+        return type(self)(self.name, child, self.domains, self.matrix)
+
+
+class _Slope(Transfer):
+    """A gradient that is not given as one, and so lies on the edges."""
+
+    __slots__ = ()
+
+    def _evaluates_on_edges(self, dimension: str) -> bool:
+        return dimension == "primary"
+
+
+def _blend(own: float, previous: float, domain: Sequence[str], mesh: pybamm.Mesh) -> Array:
+    """A sum of each node's value and the one before it. The first node stands before itself."""
+    same = np.eye(mesh[domain].npts)
+    return own * same + previous * np.vstack([same[0], same[:-1]])
+
+
+def _slope_of_sum(domain: Sequence[str], mesh: pybamm.Mesh) -> Array:
+    return np.asarray(mesh[domain].gradient() @ np.tri(mesh[domain].npts))
+
+
+def kirchhoff(law: Callable[[pybamm.Symbol], pybamm.Symbol], c: pybamm.Symbol) -> pybamm.Symbol:
+    """law(c) ∂c/∂x with no flux at the ends, as the gradient of K = ∫ law dc.
+
+    K stays smooth where a dip in the law makes a front in c. A polynomial through the law's
+    own values would swing there, even below zero. K's step from each node to the next is
+    taken by Gauss's rule, which is exact for a cubic law.
+    """
+
+    def blend(*weights: float) -> pybamm.Symbol:
+        return Transfer(f"blend{weights}", c, c.domains, partial(_blend, *weights, c.domain))
+
+    rule = element(2)
+    mean = sum(w * law(blend(s, 1 - s)) for s, w in zip(rule.nodes, rule.weights, strict=True))
+    steps = blend(1, -1) * mean
+    return _Slope("slope_of_sum", steps, c.domains, partial(_slope_of_sum, c.domain))
 
 
 class SpectralElement(pybamm.SpatialMethod):
@@ -246,7 +282,7 @@ class SpectralElement(pybamm.SpatialMethod):
                 shift = partial(self._apply, self.mesh[bin_op.domain].shift("to_edges"), bin_op)
                 # A gradient's coefficient is a conductance: resistances add where layers meet.
                 conducts = isinstance(bin_op, pybamm.Multiplication) and isinstance(
-                    operands[1 - nodal], pybamm.Gradient
+                    operands[1 - nodal], pybamm.Gradient | _Slope
                 )
                 value = sides[nodal].without_domains()
                 sides[nodal] = 1 / shift(1 / value) if conducts else shift(value)

@@ -13,7 +13,7 @@ from typing import Any
 import pybamm
 from pybamm import Symbol
 
-from verification.models.spectral import element
+from verification.models.spectral import element, kirchhoff
 
 DOMAINS = {"n": "negative electrode", "s": "separator", "p": "positive electrode"}
 SIDES = {"n": "negative", "p": "positive"}
@@ -128,6 +128,12 @@ class Terms:
     def across(self, name: str) -> Symbol:
         """A piecewise function, over the whole cell."""
         return pybamm.concatenation(*(self.spread(self.of(f"{name}_in", k), k) for k in DOMAINS))
+
+    def law_times_grad(self, law: Callable[[Symbol], Symbol], name: str) -> Symbol:
+        """law(f) ∂f/∂x across the cell, for the unknown f of this name."""
+        if self.of("left", name) != 0 or self.of("right", name) != 0:
+            raise pybamm.ModelError(f"'{name}' needs no flux at either current collector")
+        return kirchhoff(law, self.across(name))
 
     @cached_property
     def i_e_on_edges(self) -> Symbol:

@@ -1,9 +1,12 @@
+import pybamm
 import pytest
 
+import tspme
 from verification.cells.loading import load_cell
 from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet
-from verification.models.reference import Accuracy
+from verification.models.reference import Accuracy, mesh
+from verification.models.runner import Runner
 from verification.studies.errors import errors
 
 
@@ -19,6 +22,17 @@ def test_many_modes_are_pybamms_dfn(name, c_rate):
     fleet, duty = Fleet(load_cell(name), Accuracy(1.5, particle_points=6)), ConstantCurrent(c_rate)
     found = errors(fleet.run("TSPMe-12", duty), fleet.run("TDFN", duty))
     assert found.voltage_rmse_mV < 0.1 and found.temperature_rmse_K < 0.01
+
+
+@pytest.mark.parametrize("points", [5, 7, 8])
+def test_a_front_in_the_electrolyte_does_not_end_the_run(points):
+    """At 2.2C the salt in the negative electrode passes the sharp minimum of D_e."""
+    cell, duty = load_cell("Chen2020"), ConstantCurrent(2.2)
+    ours = Runner(cell, tspme.model("TSPMe"), {"x_n": points, "x_p": points}).run(duty)
+    options = {"heat of mixing": "false", "electrolyte conductivity": "integrated"}
+    spme = pybamm.lithium_ion.SPMe(options | {"thermal": "lumped"})
+    found = errors(ours, Runner(cell, spme, mesh(100, 8)).run(duty))
+    assert found.capacity_error_percent < 0.2 and found.voltage_rmse_mV < 60 / points**2
 
 
 @pytest.mark.parametrize("c_rate", [0.5, 1, 2])
