@@ -170,7 +170,7 @@ class Cell:
     def parameter_values(self) -> pybamm.ParameterValues:
         """The cell for PyBaMM's models and ours, at 1C."""
         values = self._without_words()
-        values["Current function [A]"] = self[schema.CAPACITY]
+        values[schema.CURRENT] = self[schema.CAPACITY]
         # PyBaMM asks for these, though no result depends on them unless the cell has them.
         values.setdefault("Number of cells connected in series to make a battery", 1)
         if self.isothermal or schema.HEAT_CAPACITY in values:

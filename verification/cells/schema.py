@@ -15,6 +15,7 @@ LAYERS = ("Negative electrode", "Separator", "Positive electrode", *COLLECTORS)
 AMBIENT = "Ambient temperature [K]"
 INITIAL_TEMPERATURE = "Initial temperature [K]"
 REFERENCE = "Reference temperature [K]"
+CURRENT = "Current function [A]"  # a duty's, and no parameter of the cell
 CAPACITY = "Nominal cell capacity [A.h]"
 LOWER, UPPER = "Lower voltage cut-off [V]", "Upper voltage cut-off [V]"
 EMPTY, FULL = (f"Open-circuit voltage at {soc}% SOC [V]" for soc in (0, 100))

@@ -13,6 +13,7 @@ from verification.cells import schema
 from verification.cells.cell import Cell
 from verification.errors import InputError
 from verification.models import names, reference
+from verification.models.building import Builder
 from verification.models.duties import Duty
 from verification.models.names import ModelName
 from verification.models.reduced import SHELLS, TSPMe, mesh
@@ -46,27 +47,31 @@ class Fleet:
         accuracy: reference.Accuracy = reference.STANDARD,
         variation: Mapping[str, Any] | None = None,
     ) -> None:
-        self.cell, self.accuracy, self.variation = cell, accuracy, variation
+        self.cell, self.accuracy, self._builder = cell, accuracy, Builder(cell, variation)
         self._runners: dict[ModelName, list[Runner]] = {}
 
     @cached_property
     def refined(self) -> Fleet:
         """The same models, on meshes twice as fine."""
         finer = replace(self.accuracy, refinement=2 * self.accuracy.refinement)
-        return Fleet(self.cell, finer, self.variation)
+        fleet = Fleet(self.cell, finer)
+        fleet._builder = self._builder
+        return fleet
 
     def runners(self, model: str) -> list[Runner]:
         """One, or for the TDFN a coarse and a fine one."""
         name = names.parse(model)
         if name not in self._runners:
+            quick = self.accuracy.modes_rtol if name.modes else None
             self._runners[name] = [
                 Runner(
                     self.cell,
                     self._model(name),
                     points,
                     name=str(name),
-                    accuracy=self.accuracy,
-                    variation=self.variation,
+                    accuracy=replace(self.accuracy, rtol=quick or self.accuracy.rtol),
+                    builder=self._builder,
+                    voltage_unknown=bool(quick),
                 )
                 for points in self._meshes(name)
             ]

@@ -21,6 +21,8 @@ HEAT_TERMS = {
     "Q_rev": "Reversible heating [W]",
     "Q": "Total heating [W]",
 }
+#: The event that ends a constant current, by whether it charges.
+CUT_OFFS = {False: "Minimum voltage [V]", True: "Maximum voltage [V]"}
 MARGIN = "Margin: "
 ELECTROLYTE_EMPTY = "Electrolyte ran out"
 #: A run stops with this fraction left. PyBaMM's barrier in U is about 0.5 V there.
@@ -131,13 +133,16 @@ def margins(terms: Terms) -> dict[str, Symbol]:
     return left
 
 
+def cut_offs(voltage: Symbol, param: pybamm.LithiumIonParameters) -> list[pybamm.Event]:
+    return [
+        pybamm.Event(CUT_OFFS[False], voltage - param.voltage_low_cut),
+        pybamm.Event(CUT_OFFS[True], param.voltage_high_cut - voltage),
+    ]
+
+
 def events(
     left: dict[str, Symbol], voltage: Symbol, param: pybamm.LithiumIonParameters
 ) -> list[pybamm.Event]:
-    """The voltage limits, and running out."""
-    stops = {
-        **{name: margin - EXHAUSTED for name, margin in left.items()},
-        "Minimum voltage [V]": voltage - param.voltage_low_cut,
-        "Maximum voltage [V]": param.voltage_high_cut - voltage,
-    }
-    return [pybamm.Event(name, expression) for name, expression in stops.items()]
+    """Running out, and the voltage limits."""
+    running_out = [pybamm.Event(name, margin - EXHAUSTED) for name, margin in left.items()]
+    return running_out + cut_offs(voltage, param)

@@ -36,7 +36,9 @@ RTOL, ATOL = 1e-6, 1e-8
 class Accuracy:
     """``refinement`` multiplies the points of every mesh but those of PyBaMM's stock models.
 
-    ``samples`` are spread over the longest that a constant current could last.
+    ``samples`` are spread over the longest that a constant current could last. With
+    ``modes_rtol``, reaction-mode models take that tolerance and have the voltage as an unknown.
+    Their algebraic unknowns keep the steps short, so they need less to be as accurate.
     """
 
     refinement: float = 1
@@ -44,11 +46,12 @@ class Accuracy:
     samples: int = 1000
     particle_points: int = PARTICLE_POINTS
     second_try: bool = True  # with the sturdier solver, if the faster one fails
+    modes_rtol: float | None = None
 
 
 STANDARD = Accuracy()
 #: For error estimates, which are differences between models on one mesh.
-QUICK = Accuracy(rtol=2e-5, samples=400, particle_points=6)
+QUICK = Accuracy(rtol=1e-5, samples=400, particle_points=6, modes_rtol=5e-5)
 
 
 def _options(isothermal: bool) -> dict[str, str | int]:

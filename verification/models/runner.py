@@ -16,16 +16,15 @@ from verification.cells import schema
 from verification.cells.cell import Cell
 from verification.errors import CannotStart, SolverFailure
 from verification.files import shown
+from verification.models.building import Builder, fast_solver, sturdy_solver, with_voltage_unknown
 from verification.models.duties import ConstantCurrent, Duty, Profile, Steps
-from verification.models.outputs import ELECTROLYTE_EMPTY, MARGIN
-from verification.models.reference import ATOL, RTOL, STANDARD, Accuracy
+from verification.models.outputs import CUT_OFFS, ELECTROLYTE_EMPTY, MARGIN
+from verification.models.reference import STANDARD, Accuracy
 from verification.models.runs import CURRENT, FINISHED, TEMPERATURE, VOLTAGE, Run
 from verification.models.spectral import Array
 
 #: How far a profile's pulses may overshoot the cut-off that it starts next to, in volts.
 _OVERSHOOT = 0.1
-_INPUT = "Current function [A]"
-_LIMITS = {False: "Minimum voltage [V]", True: "Maximum voltage [V]"}
 
 
 class _RaiseErrors(pybamm.callbacks.Callback):
@@ -58,10 +57,7 @@ def sample_shares(count: int) -> Array:
 
 
 class Runner:
-    """One model on one mesh. It is not safe to share between threads.
-
-    ``variation`` replaces some of the cell's values by expressions in further inputs.
-    """
+    """One model on one mesh. It is not safe to share between threads."""
 
     def __init__(
         self,
@@ -71,11 +67,12 @@ class Runner:
         *,
         name: str | None = None,
         accuracy: Accuracy = STANDARD,
-        variation: Mapping[str, Any] | None = None,
+        builder: Builder | None = None,
+        voltage_unknown: bool = False,
     ) -> None:
         self.cell, self.model, self.name = cell, model, name or model.name
-        self.rtol, self.samples = accuracy.rtol, accuracy.samples
-        self.variation, self.second_try = variation or {}, accuracy.second_try
+        self.accuracy, self.builder = accuracy, builder or Builder(cell)
+        self.voltage_unknown = voltage_unknown
         self.mesh = {**model.default_var_pts, **(mesh or {})}
         self._built: dict[Any, tuple[pybamm.BaseModel, pybamm.BaseSolver]] = {}
 
@@ -89,7 +86,7 @@ class Runner:
     ) -> Run:
         """Raises ``CannotStart`` or ``SolverFailure``.
 
-        A constant current is cut short at ``until``, and takes the variation's ``inputs``.
+        A constant current is cut short at ``until``, and takes the builder's further ``inputs``.
         """
         temperatures = {
             name: self.cell[name] if temperature_K is None else temperature_K
@@ -118,15 +115,18 @@ class Runner:
         )
 
     def simulation(self, values: Mapping[str, Any], **options: Any) -> pybamm.Simulation:
-        parameters = self.cell.parameter_values()
-        parameters.update({**values, **self.variation})
         return pybamm.Simulation(
             self.model,
-            parameter_values=parameters,
+            parameter_values=self.builder.parameters(values),
             var_pts=self.mesh,
             submesh_types=self.model.default_submesh_types,
             **options,
         )
+
+    def discretised(self, values: Mapping[str, Any], fast: bool) -> pybamm.BaseModel:
+        """A new model on this mesh, for the faster solver or for the sturdier one."""
+        model = with_voltage_unknown(self.model) if fast and self.voltage_unknown else self.model
+        return self.builder.discretised(model, self.mesh, values)
 
     def _solve(
         self,
@@ -137,35 +137,31 @@ class Runner:
         inputs: Mapping[str, float],
     ) -> pybamm.Solution:
         """With the faster solver, and if that fails with the sturdier one."""
-        for kind in (pybamm.DiffsolSolver, pybamm.IDAKLUSolver):
-            if (key, kind) not in self._built:
-                self._built[key, kind] = self._build(key, values, kind, len(stops))
-            model, solver = self._built[key, kind]
+        for fast in (True, False):
+            if (key, fast) not in self._built:
+                self._built[key, fast] = self._build(key, values, fast, len(stops))
+            model, solver = self._built[key, fast]
             try:
                 return solver.solve(model, stops, t_interp=samples, inputs=dict(inputs))
             except (pybamm.SolverError, NotImplementedError) as error:
-                final = kind is pybamm.IDAKLUSolver or "initial conditions" in str(error)
-                if final or (isinstance(error, pybamm.SolverError) and not self.second_try):
+                final = not fast or "initial conditions" in str(error)
+                if final or (
+                    isinstance(error, pybamm.SolverError) and not self.accuracy.second_try
+                ):
                     raise
         raise AssertionError("the last solver returns or raises")
 
     def _build(
-        self, key: Any, values: Mapping[str, Any], kind: type, stops: int
+        self, key: Any, values: Mapping[str, Any], fast: bool, stops: int
     ) -> tuple[pybamm.BaseModel, pybamm.BaseSolver]:
         as_inputs = dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), "[input]")
-        simulation = self.simulation({**as_inputs, **values})
-        simulation.build()
-        model, steps = simulation.built_model, 20_000 + 200 * stops
+        model = self.discretised({**as_inputs, **values}, fast)
         # A constant current heads for one cut-off, and may start just beyond the other.
-        ignored = _LIMITS[not key] if isinstance(key, bool) else None
+        ignored = CUT_OFFS[not key] if isinstance(key, bool) else None
         ending = pybamm.EventType.TERMINATION
         model.events = [e for e in model.events if e.event_type == ending and e.name != ignored]
-        if kind is pybamm.DiffsolSolver:
-            model.convert_to_format = "rust"
-            return model, kind(
-                self.rtol, self.rtol * ATOL / RTOL, options={"max_number_timesteps": steps}
-            )
-        return model, _sturdy_solver(self.rtol)
+        rtol = self.accuracy.rtol
+        return model, fast_solver(model, rtol, stops) if fast else sturdy_solver(rtol)
 
     def _constant(
         self,
@@ -180,17 +176,17 @@ class Runner:
             cell.stoichiometry(giver) * cell.electrode_capacity_Ah(giver),
             (1 - cell.stoichiometry(taker)) * cell.electrode_capacity_Ah(taker),
         )
-        inputs = {**given, _INPUT: -current if duty.charging else current}
+        inputs = {**given, schema.CURRENT: -current if duty.charging else current}
         end = min(3600 * room / current, until or np.inf)
         while True:
-            samples = end * sample_shares(self.samples)
-            stops = samples[[0, -1]]
-            solution = self._solve(duty.charging, {_INPUT: "[input]"}, stops, samples, inputs)
+            samples = end * sample_shares(self.accuracy.samples)
+            stops, values = samples[[0, -1]], {schema.CURRENT: "[input]"}
+            solution = self._solve(duty.charging, values, stops, samples, inputs)
             if solution.t[-1] > end / 10:
                 break
             if (end := 1.5 * solution.t[-1]) < 1e-3:
                 raise self._cannot_start(duty)
-        flowing = np.full(len(solution.t), inputs[_INPUT])
+        flowing = np.full(len(solution.t), inputs[schema.CURRENT])
         series = {name: solution[name].entries for name in (VOLTAGE, TEMPERATURE, *variables)}
         marks = (float(solution.t[-1]),)
         return self._result(solution, solution.t, {CURRENT: flowing} | series, marks, variables)
@@ -198,12 +194,12 @@ class Runner:
     def _profile(
         self, duty: Profile, temperatures: Mapping[str, float], variables: Sequence[str]
     ) -> Run:
-        values = {_INPUT: pybamm.Interpolant(duty.time, duty.current, pybamm.t)}
+        values = {schema.CURRENT: pybamm.Interpolant(duty.time, duty.current, pybamm.t)}
         limit, outward = (schema.LOWER, -1) if duty.charging else (schema.UPPER, 1)
         values[limit] = self.cell[limit] + outward * _OVERSHOOT
         slopes = np.diff(duty.current) / np.diff(duty.time)
         kinks = duty.time[np.concatenate([[True], np.diff(slopes) != 0, [True]])]
-        between = max(2, self.samples // len(duty.time) + 1)
+        between = max(2, self.accuracy.samples // len(duty.time) + 1)
         places = np.arange((len(duty.time) - 1) * between + 1) / between
         samples = np.interp(places, np.arange(len(duty.time)), duty.time)
         solution = self._solve(duty, values, kinks, samples, temperatures)
@@ -217,7 +213,10 @@ class Runner:
         steps = duty.for_cell(self.cell)
         key = (duty, *temperatures.values())
         if key not in self._built:
-            experiment, solver = pybamm.Experiment([tuple(steps)]), _sturdy_solver(self.rtol)
+            experiment, solver = (
+                pybamm.Experiment([tuple(steps)]),
+                sturdy_solver(self.accuracy.rtol),
+            )
             self._built[key] = self.simulation(temperatures, experiment=experiment, solver=solver)
         solution = self._built[key].solve(callbacks=[_RaiseErrors()], calc_esoh=False)  # type: ignore[attr-defined]
         parts = solution.cycles[0].steps if getattr(solution, "cycles", None) else []
@@ -225,7 +224,7 @@ class Runner:
         if not parts or not any(part[CURRENT].entries.any() for part in parts):
             raise self._cannot_start(duty)
         # Samples crowd towards a step's start, where the voltage moves fastest.
-        count = max(40, self.samples // len(parts))
+        count = max(40, self.accuracy.samples // len(parts))
         share = np.linspace(0, 1, count)
         grids = [p.t[0] + np.ptp(p.t) * (1e-9 + (1 - 2e-9) * share**1.5) for p in parts]
         series = {
@@ -263,15 +262,6 @@ class Runner:
             marks=marks,
             variables={name: arrays[name] for name in variables},
         )
-
-
-def _sturdy_solver(rtol: float) -> pybamm.BaseSolver:
-    options = {
-        "num_steps_no_progress": 2000,
-        "t_no_progress": 1e-3,
-        "silence_sundials_errors": True,
-    }
-    return pybamm.IDAKLUSolver(rtol, rtol * ATOL / RTOL, on_extrapolation="ignore", options=options)
 
 
 def _sampled(step: pybamm.Solution, name: str, time: Array) -> Array:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from verification.models.spectral import Array
 
@@ -38,15 +38,19 @@ class Run:
     def duration(self) -> float:
         return float(self.time[-1])
 
-    @property
+    @cached_property
     def throughput_Ah(self) -> float:
         """The charge that passed, in either direction."""
         return float(np.trapezoid(np.abs(self.current), self.time) / 3600)
 
     def at(self, values: Array, time: Array) -> Array:
         """One of this run's series at other times within it."""
+        if time is self.time:
+            return values
         shared = min(len(time), len(self.time)) - 1
         if shared < 4 or not np.array_equal(time[:shared], self.time[:shared]):
+            from scipy.interpolate import PchipInterpolator  # slow to import
+
             return np.asarray(PchipInterpolator(self.time, values)(time))
         # The usual case, and a hot one: the same samples but for the moment of stopping.
         (a, b, c), end = self.time[shared - 2 : shared + 1], time[shared:]

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.special import roots_sh_jacobi
 
 from verification.models.spectral import Array, interpolation
 
@@ -28,6 +27,8 @@ class Shells(NamedTuple):
 
 @cache
 def shells(shape: str, count: int) -> Shells:
+    from scipy.special import roots_sh_jacobi  # slow to import, and seldom needed
+
     exponent = SHAPES[shape] / 2
     u, weights = roots_sh_jacobi(count, exponent, exponent)
     shares = weights / weights.sum()

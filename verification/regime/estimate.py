@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import astuple, dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Literal
 
@@ -78,6 +78,7 @@ class Case:
         self.fleet, self.duty, self.tolerance = fleet, duty, tolerance
         self.temperature_K = temperature_K
         self._runs: dict[str, Run | CannotStart | SolverFailure] = {}
+        self._errors = cache(errors)  # every model meets the same pairs of rungs
 
     def run(self, model: str) -> Run:
         if model not in self._runs:
@@ -168,7 +169,7 @@ class Case:
         below = LADDER[LADDER.index(names.parse(model).modes or 0) - 1]
         with suppress(CannotStart, SolverFailure):
             before, run = self.run(f"TSPMe-{below}"), self.run(model)
-            step = errors(before, run)
+            step = self._errors(before, run)
             load = max(self.tolerance.shares(step))
             if load <= 1 and ELECTROLYTE_EMPTY not in (before.stop, run.stop):
                 return Estimate("valid", None, step, load=load, note="bounded by its uncertainty")
@@ -177,7 +178,7 @@ class Case:
     def _judge(self, run: Run, before: Run, last: Run, modes: int) -> tuple[Estimate, bool]:
         """The estimate from two rungs, and whether its verdict is beyond doubt."""
         found = errors(run, last)
-        doubt = _uncertainty(found, errors(run, before), errors(before, last))
+        doubt = _uncertainty(found, errors(run, before), self._errors(before, last))
         pairs = list(zip(self.tolerance.shares(found), self.tolerance.shares(doubt), strict=True))
         defaults = Tolerance().shares(doubt)
         steady = [

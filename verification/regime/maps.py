@@ -120,7 +120,10 @@ def regime_map(
     points = {
         i: task.failed(str(cells[task.value])) for i, task in enumerate(grid) if not task.cell
     }
+    # Each cell's highest rates go first: they take longest, and would keep one core busy alone.
+    turn = {value: index for index, value in enumerate(cells)}
     places = [i for i, task in enumerate(grid) if task.cell]
+    places.sort(key=lambda i: (turn[grid[i].value], -grid[i].duty.c_rate))
     interrupted = False
     try:
         with closing(completed(_judge, [grid[i] for i in places], executor, progress)) as outcomes:

@@ -26,7 +26,6 @@ from verification.models.runs import TEMPERATURE, VOLTAGE
 from verification.parallel import Progress, cores
 from verification.studies.errors import errors
 
-_CURRENT = "Current function [A]"
 _FIVE = {"x_n": 5, "x_s": 5, "x_p": 5}
 #: By label: the model, and its mesh where that is not the default.
 CONTENDERS: dict[str, tuple[str, Mapping[str, int]]] = {
@@ -93,12 +92,10 @@ def _repeat_solves(
     runner: Runner, duty: ConstantCurrent, end: float
 ) -> tuple[int, dict[str, Callable[[], object]]]:
     """The number of states, and by solver a call that solves the built model again."""
-    inputs = {_CURRENT: duty.c_rate * runner.cell[schema.CAPACITY]}
+    inputs = {schema.CURRENT: duty.c_rate * runner.cell[schema.CAPACITY]}
     solves: dict[str, Callable[[], object]] = {}
     for kind in (pybamm.DiffsolSolver, pybamm.IDAKLUSolver):
-        simulation = runner.simulation({_CURRENT: "[input]"})
-        simulation.build()
-        model = simulation.built_model
+        model = runner.builder.discretised(runner.model, runner.mesh, {schema.CURRENT: "[input]"})
         if kind is pybamm.DiffsolSolver:
             model.convert_to_format = "rust"
         solver = kind(

@@ -14,7 +14,6 @@ from verification.cells.cell import Cell
 FACTOR = "s"
 Variation = dict[str, Any]
 _D_E, _SIGMA_E = "Electrolyte diffusivity [m2.s-1]", "Electrolyte conductivity [S.m-1]"
-_CURRENT = "Current function [A]"
 
 
 def _s() -> pybamm.Symbol:
@@ -62,8 +61,8 @@ def storage(cell: Cell, period: float) -> Variation:
         ):
             if cell.values.get(name := f"{layer} Bruggeman coefficient ({phase})") and old:
                 varied[name] = cell[name] * np.log(old) / pybamm.log(new)
-    mean = pybamm.InputParameter(_CURRENT)
-    return varied | {_CURRENT: lambda t: mean * (1 - pybamm.sin(2 * np.pi * t / period) / 3)}
+    mean = pybamm.InputParameter(schema.CURRENT)
+    return varied | {schema.CURRENT: lambda t: mean * (1 - pybamm.sin(2 * np.pi * t / period) / 3)}
 
 
 def electrolyte_diffusion(cell: Cell) -> Variation:
