@@ -8,9 +8,9 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
 import pybamm
 
+from tspme.api.grids import Grid, read_grid
 from tspme.views.check import CheckResult
 from tspme.views.groups import GroupsResult
 from tspme.views.maps import MapResult
@@ -32,37 +32,9 @@ from verification.models.fleet import Fleet, build
 from verification.parallel import Progress
 from verification.regime import check as regime
 from verification.regime.estimate import Tolerance
-from verification.regime.maps import MAX_POINTS, regime_map
+from verification.regime.maps import regime_map
 from verification.setting import CellOptions, Options
 from verification.studies import comparison
-
-#: Numbers, or text: ``first:last:count`` or a list with commas.
-Grid = str | float | Iterable[float]
-
-
-def _grid(given: Grid, what: str) -> list[float]:
-    try:
-        if not isinstance(given, str):
-            values = [float(v) for v in (given if isinstance(given, Iterable) else [given])]
-        elif ":" in given:
-            first, last, count = given.split(":")
-            if not 0 < int(count) <= MAX_POINTS or (
-                int(count) == 1 and float(first) != float(last)
-            ):
-                raise ValueError
-            values = [
-                float(f"{v:.12g}") for v in np.linspace(float(first), float(last), int(count))
-            ]
-        else:
-            values = [float(v) for v in given.split(",")]
-        if not values or not np.isfinite(values).all():
-            raise ValueError
-    except ValueError:
-        raise InputError(
-            f"Cannot read the {what} '{given}'. Write first:last:count, as in 0.2:2:10, "
-            "or a list, as in 0.5,1,2."
-        ) from None
-    return sorted(set(values))
 
 
 def _listed(models: str | Iterable[str]) -> list[str]:
@@ -110,11 +82,11 @@ def map(
     if options.get("temperature") is not None:
         raise InputError("A map takes --temperatures, and not --temperature.")
     tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
-    duties = [ConstantCurrent(rate, charge) for rate in _grid(c_rates, "C-rates")]
+    duties = [ConstantCurrent(rate, charge) for rate in read_grid(c_rates, "C-rates")]
     found = regime_map(
         {None: setting.cell_for(cell, options, charge)},
         duties,
-        _grid(temperatures, "temperatures"),
+        read_grid(temperatures, "temperatures"),
         tolerance,
         models=_listed(models),
         executor=executor,
@@ -143,9 +115,9 @@ def sweep(
     Nothing else changes with it: a C-rate is still taken from the nominal capacity.
     """
     tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
-    duties = [ConstantCurrent(rate, charge) for rate in _grid(c_rates, "C-rates")]
+    duties = [ConstantCurrent(rate, charge) for rate in read_grid(c_rates, "C-rates")]
     cells: dict[float | None, Cell | InputError] = {}
-    for value in _grid(values, "values"):
+    for value in read_grid(values, "values"):
         own = options.copy()
         own["overrides"] = {**(options.get("overrides") or {}), parameter: value}
         try:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from tspme.api.grids import Grid, read_grid
 from tspme.views.reproduction import ReproductionResult
 from tspme.views.studies import BenchmarkResult, CalibrationResult
 from verification import setting
@@ -65,7 +66,7 @@ def calibrate(
     *,
     folder: File | None = None,
     profiles: Iterable[tuple[str, File]] = (),
-    c_rates: Sequence[float] = calibration.C_RATES,
+    c_rates: Grid | None = None,
     progress: Progress | None = None,
 ) -> CalibrationResult:
     """Score the error estimate against a converged TDFN.
@@ -81,7 +82,8 @@ def calibrate(
         *calibration.files_in(Path(folder) if folder else None),
     ]
     driven = [(cell, Path(path)) for cell, path in profiles]
-    return CalibrationResult(**vars(calibration.calibrate(chosen, driven, c_rates, progress)))
+    rates = calibration.C_RATES if c_rates is None else read_grid(c_rates, "C-rates")
+    return CalibrationResult(**vars(calibration.calibrate(chosen, driven, rates, progress)))
 
 
 def reproduce(

@@ -69,6 +69,9 @@ def calibrate(
         list[str] | None,
         Option("--profile", metavar="CELL=FILE", help="Add a profile; repeatable."),
     ] = None,
+    c_rates: Annotated[
+        str | None, Option(metavar="GRID", help="As for map; default: six from 0.2 to 5.")
+    ] = None,
     output: CsvFile = None,
     *,
     out: Output,
@@ -79,7 +82,9 @@ def calibrate(
         raise InputError("Write --profile as CELL=FILE.")
     driven = [(cell, file) for cell, _, file in pairs]
     with progress_bar("Batches") as progress:
-        result = tspme.calibrate(cells or (), folder=folder, profiles=driven, progress=progress)
+        result = tspme.calibrate(
+            cells or (), folder=folder, profiles=driven, c_rates=c_rates, progress=progress
+        )
     out.show(result, output)
 
 

@@ -1,5 +1,7 @@
 """Whether a run stays within the tables of points that define a cell's laws."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from verification.cells.cell import Cell
@@ -12,22 +14,33 @@ _ELECTROLYTE = "Electrolyte concentration [mol.m-3]"
 STATES = (_ELECTROLYTE, *(f"{Side} particle surface stoichiometry" for Side in SIDES))
 
 
-def tables_left(cell: Cell, run: Run) -> list[str]:
-    """A warning for each table that the run leaves by more than a hundredth of its span."""
-    warnings = []
-    for name, parameter in PARAMETERS.items():
-        if parameter.arguments[:1] not in (("c_e",), ("sto",)) or not (
-            span := table_span(cell, name)
-        ):
-            continue
-        in_particle = parameter.arguments[0] == "sto"
+def tables(cell: Cell) -> dict[str, tuple[float, float]]:
+    """The laws that are tables in a concentration, and what each covers."""
+    laws = (name for name, p in PARAMETERS.items() if p.arguments[:1] in (("c_e",), ("sto",)))
+    return {name: span for name in laws if (span := table_span(cell, name))}
+
+
+def beyond(spans: Mapping[str, tuple[float, float]], run: Run) -> dict[str, float]:
+    """For each table that the run leaves by over a hundredth of its span, where it gets to."""
+    reached = {}
+    for name, (first, last) in spans.items():
+        in_particle = PARAMETERS[name].arguments[0] == "sto"
         state = f"{name.split()[0]} particle surface stoichiometry" if in_particle else _ELECTROLYTE
-        values, slack = run.variables[state], 0.01 * (span[1] - span[0])
+        values, slack = run.variables[state], 0.01 * (last - first)
         low, high = max(float(np.min(values)), 0), float(np.max(values))
-        if low < span[0] - slack or high > span[1] + slack:
-            warnings.append(
-                f"The table for {name} covers {span[0]:g} to {span[1]:g}, but the run reaches "
-                f"{high if high > span[1] + slack else low:.4g}, where its values are a guess. "
-                "Extend it."
-            )
-    return warnings
+        if low < first - slack or high > last + slack:
+            reached[name] = high if high > last + slack else low
+    return reached
+
+
+def guessed(name: str, span: tuple[float, float], who: str, value: float) -> str:
+    return (
+        f"The table for {name} covers {span[0]:g} to {span[1]:g}, but {who} reaches "
+        f"{value:.4g}, where its values are a guess. Extend it."
+    )
+
+
+def tables_left(cell: Cell, run: Run) -> list[str]:
+    """A warning for each table that the run leaves."""
+    spans = tables(cell)
+    return [guessed(name, spans[name], "the run", v) for name, v in beyond(spans, run).items()]

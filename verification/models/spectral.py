@@ -198,8 +198,9 @@ def kirchhoff(law: Callable[[pybamm.Symbol], pybamm.Symbol], c: pybamm.Symbol) -
     taken by Gauss's rule, which is exact for a cubic law.
     """
 
-    def blend(*weights: float) -> pybamm.Symbol:
-        return Transfer(f"blend{weights}", c, c.domains, partial(_blend, *weights, c.domain))
+    def blend(own: float, previous: float) -> pybamm.Symbol:
+        matrix = partial(_blend, own, previous, c.domain)
+        return Transfer(f"blend {own} {previous}", c, c.domains, matrix)
 
     rule = element(2)
     mean = sum(w * law(blend(s, 1 - s)) for s, w in zip(rule.nodes, rule.weights, strict=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import cache, cached_property
@@ -27,6 +27,8 @@ LADDER = (2, 3, 5, 8, 12, 18)
 SETTLED = 0.08
 #: or under this share of the tolerance, or of the default tolerance if that is smaller.
 NEGLIGIBLE = 0.005
+#: An estimate that takes this many rungs above its model is made again on a finer mesh.
+_STEEP_RUNGS = 3
 
 
 @dataclass(frozen=True)
@@ -70,25 +72,40 @@ def _uncertainty(last: Errors, before: Errors, step: Errors) -> Errors:
 
 
 class Case:
-    """One duty at one temperature. Each model is run when first needed, and only once."""
+    """One duty at one temperature. Each model is run when first needed, and only once.
+
+    The runs record ``variables``.
+    """
 
     def __init__(
-        self, fleet: Fleet, duty: Duty, tolerance: Tolerance, temperature_K: float | None = None
+        self,
+        fleet: Fleet,
+        duty: Duty,
+        tolerance: Tolerance,
+        temperature_K: float | None = None,
+        variables: Sequence[str] = (),
     ) -> None:
         self.fleet, self.duty, self.tolerance = fleet, duty, tolerance
-        self.temperature_K = temperature_K
+        self.temperature_K, self.variables = temperature_K, variables
         self._runs: dict[str, Run | CannotStart | SolverFailure] = {}
         self._errors = cache(errors)  # every model meets the same pairs of rungs
 
     def run(self, model: str) -> Run:
         if model not in self._runs:
             try:
-                self._runs[model] = self.fleet.run(model, self.duty, self.temperature_K)
+                self._runs[model] = self.fleet.run(
+                    model, self.duty, self.temperature_K, self.variables
+                )
             except (CannotStart, SolverFailure) as error:
                 self._runs[model] = error.with_traceback(None)
         if isinstance(outcome := self._runs[model], Run):
             return outcome
         raise type(outcome)(*outcome.args)
+
+    def finest(self) -> Run:
+        """Of the rungs that have been solved on this mesh, the one with the most modes."""
+        runs = (self._runs.get(f"TSPMe-{modes}") for modes in reversed(LADDER))
+        return next(run for run in runs if isinstance(run, Run))
 
     def _rungs(self, lowest: int) -> Iterator[tuple[int, Run]]:
         """The ladder's runs. It goes past a failure, but not past two in a row."""
@@ -118,30 +135,31 @@ class Case:
         where the verdict is in doubt.
         Raises ``CannotStart`` or ``SolverFailure`` if the family itself cannot be run.
         """
-        estimate, clear = self._climb(model, verdict_only)
-        if (
-            estimate.errors
-            and not ((verdict_only or hurried) and clear)
-            and self._steep(model, estimate)
-        ):
-            with suppress(CannotStart, SolverFailure):
-                return self._finer._climb(model, verdict_only)[0]
-        return estimate
+        estimate, clear = self._climb(model, verdict_only, math.inf if hurried else _STEEP_RUNGS)
+        enough = clear and (verdict_only or hurried)
+        if enough or not estimate.errors or not self._steep(model, estimate):
+            return estimate
+        try:
+            return self._finer._climb(model, verdict_only)[0]
+        except (CannotStart, SolverFailure):
+            return self._climb(model, verdict_only)[0]
 
     @cached_property
     def _finer(self) -> Case:
         return Case(self.fleet.refined, self.duty, self.tolerance, self.temperature_K)
 
     def _steep(self, model: str, estimate: Estimate) -> bool:
-        """Whether the profiles have thin layers: the run was short, or ran dry, or needed more
-        than two steps up the ladder from the model."""
-        run, own = self.run(model), names.parse(model).modes or 1
-        steps = sum(own < modes <= (estimate.modes or 0) for modes in LADDER)
+        """Whether the profiles have thin layers: the run was short, or ran dry, or took many
+        rungs to judge."""
+        run, many = self.run(model), _rungs_above(model, estimate.modes or 0) >= _STEEP_RUNGS
         short = run.stop != FINISHED and run.throughput_Ah < self.fleet.cell[schema.CAPACITY] / 4
-        return short or run.stop == ELECTROLYTE_EMPTY or steps > 2
+        return short or run.stop == ELECTROLYTE_EMPTY or many
 
-    def _climb(self, model: str, verdict_only: bool) -> tuple[Estimate, bool]:
-        """The estimate on this mesh, and whether its verdict is beyond doubt."""
+    def _climb(
+        self, model: str, verdict_only: bool, rungs: float = math.inf
+    ) -> tuple[Estimate, bool]:
+        """The estimate on this mesh, from at most so many rungs above the model, and whether
+        its verdict is beyond doubt."""
         estimate, clear = None, False
         for (_, before), (modes, last) in pairwise(self._rungs(names.parse(model).modes or 0)):
             try:
@@ -152,7 +170,8 @@ class Case:
                 return Estimate("invalid", note="could not be solved"), True
             estimate, clear = self._judge(run, before, last, modes)
             hopeless = modes > LADDER[1] and _cut_short(before, run) and _cut_short(last, run)
-            if estimate.settled or hopeless or (verdict_only and clear):
+            done = estimate.settled or hopeless or (verdict_only and clear)
+            if done or _rungs_above(model, modes) >= rungs:
                 break
         if estimate is None:
             raise SolverFailure(
@@ -202,6 +221,10 @@ class Case:
             verdict = "valid"
         clear = dry or safe or any(e - 3 * u > 1 for e, u in pairs)
         return Estimate(verdict, found, doubt, settled, modes, load, note), clear
+
+
+def _rungs_above(model: str, modes: int) -> int:
+    return sum((names.parse(model).modes or 1) < rung <= modes for rung in LADDER)
 
 
 def _cut_short(rung: Run, run: Run) -> bool:

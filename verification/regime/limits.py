@@ -68,18 +68,21 @@ class Search:
                 low, high = (trial, high) if trial[1] <= 1 else (None, trial)
         if low is None:
             return Limit(0.0)
+        creeping = False
         while high[0] > (1 + _PRECISION) * low[0] and low[1] < 1 - _PRECISION:
-            rate = _next_rate(low, high)
+            rate = _next_rate(low, high, halve=creeping)
             if not low[0] < rate < high[0]:
                 break
             trial = rate, self.load(model, rate)
+            # Where the load jumps, as when the electrolyte runs out, a power law gains little.
+            creeping = trial[1] < (1 + low[1]) / 2
             low, high = (trial, high) if trial[1] <= 1 else (low, trial)
         return Limit(low[0], open=math.isnan(high[1]))
 
 
-def _next_rate(low: tuple[float, float], high: tuple[float, float]) -> float:
-    """Where a power law puts the load just under 1, kept well inside the bracket."""
+def _next_rate(low: tuple[float, float], high: tuple[float, float], halve: bool) -> float:
+    """The bracket's middle, or well inside it where a power law puts the load just under 1."""
     share = 0.5
-    if low[1] > 0 and math.isfinite(high[1]):
+    if not halve and low[1] > 0 and math.isfinite(high[1]):
         share = math.log((1 - _PRECISION / 2) / low[1]) / math.log(high[1] / low[1])
     return float(f"{low[0] * (high[0] / low[0]) ** min(max(share, 0.1), 0.9):.3g}")

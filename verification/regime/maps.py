@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import cloudpickle
 
+from verification.cells import coverage
 from verification.cells.cell import Cell
 from verification.cells.loading import to_kelvin
 from verification.errors import CannotStart, InputError, SolverFailure
@@ -29,7 +30,10 @@ _LOCK = threading.Lock()
 
 @dataclass(frozen=True)
 class Point:
-    """A point that failed has no models, and says why. TSPMe-3 is judged only where needed."""
+    """A point that failed has no models, and says why. TSPMe-3 is judged only where needed.
+
+    ``beyond_tables`` has each table of the cell's that the run leaves, and where it gets to.
+    """
 
     c_rate: float
     temperature_degC: float
@@ -37,6 +41,7 @@ class Point:
     recommended: str | None = None
     models: Mapping[str, Finding] = field(default_factory=dict)
     failure: str | None = None
+    beyond_tables: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -66,14 +71,16 @@ class _Task:
 
 
 @lru_cache(maxsize=2)
-def _fleet(cell: bytes) -> Fleet:
-    return Fleet(cloudpickle.loads(cell), QUICK)
+def _opened(pickled: bytes) -> tuple[Fleet, dict[str, tuple[float, float]]]:
+    cell = cloudpickle.loads(pickled)
+    return Fleet(cell, QUICK), coverage.tables(cell)
 
 
 def _judge(task: _Task) -> Point:
     with _LOCK:
         kelvin = to_kelvin(task.temperature_degC) if task.value is None else None  # else the cell's
-        case = Case(_fleet(task.cell), task.duty, task.tolerance, kelvin)
+        fleet, tables = _opened(task.cell)
+        case = Case(fleet, task.duty, task.tolerance, kelvin, coverage.STATES if tables else ())
         try:
             found = {model: case.estimate(model, hurried=True) for model in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
@@ -83,7 +90,18 @@ def _judge(task: _Task) -> Point:
             return task.failed(str(error))
     best = recommend({model: estimate.verdict for model, estimate in found.items()})
     findings = {model: Finding.of(estimate) for model, estimate in found.items()}
-    return Point(task.duty.c_rate, task.temperature_degC, task.value, best, findings)
+    beyond = coverage.beyond(tables, case.finest())
+    return Point(task.duty.c_rate, task.temperature_degC, task.value, best, findings, None, beyond)
+
+
+def _tables_left(cell: Cell, points: Sequence[Point]) -> Iterator[str]:
+    """One warning for each table, with the point that gets farthest from it."""
+    for name, span in coverage.tables(cell).items():
+        if left := [point for point in points if name in point.beyond_tables]:
+            worst = max(left, key=lambda point: abs(point.beyond_tables[name] - sum(span) / 2))
+            who = f"the run at {worst.c_rate:.3g}C and {worst.temperature_degC:.4g} °C"
+            warning = coverage.guessed(name, span, who, worst.beyond_tables[name])
+            yield f"{len(left)} of {len(points)} points leave a table. {warning}"
 
 
 def regime_map(
@@ -135,14 +153,15 @@ def regime_map(
                 points[places[index]] = outcome
     except KeyboardInterrupt:
         interrupted = True
+    ordered = tuple(points[i] for i in sorted(points))
     warnings = list(dict.fromkeys(w for cell in usable.values() for w in cell.warnings))
-    if failures := [point.failure for point in points.values() if point.failure]:
+    warnings += _tables_left(first, ordered)
+    if failures := [point.failure for point in ordered if point.failure]:
         warnings.append(
             f"{len(failures)} of {len(grid)} points have no verdict. One says: {failures[0]}"
         )
     if interrupted:
         warnings.append(f"Interrupted: {len(points)} of {len(grid)} points are done, and kept.")
-    ordered = tuple(points[i] for i in sorted(points))
     return Map(
         first, duties[0].charging, tolerance, parameter, ordered, interrupted, tuple(warnings)
     )

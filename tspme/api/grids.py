@@ -1,0 +1,36 @@
+"""Lists of values, as the commands take them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from verification.errors import InputError
+from verification.regime.maps import MAX_POINTS
+
+#: Numbers, or text: ``first:last:count`` or a list with commas.
+Grid = str | float | Iterable[float]
+
+
+def read_grid(given: Grid, what: str) -> list[float]:
+    try:
+        if not isinstance(given, str):
+            values = [float(v) for v in (given if isinstance(given, Iterable) else [given])]
+        elif ":" in given:
+            first, last, count = given.split(":")
+            if not 0 < int(count) <= MAX_POINTS or (
+                int(count) == 1 and float(first) != float(last)
+            ):
+                raise ValueError
+            values = [
+                float(f"{v:.12g}") for v in np.linspace(float(first), float(last), int(count))
+            ]
+        else:
+            values = [float(v) for v in given.split(",")]
+        if not values or not np.isfinite(values).all():
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"Cannot read the {what} '{given}'. Write first:last:count, as in 0.2:2:10, "
+            "or a list, as in 0.5,1,2."
+        ) from None
+    return sorted(set(values))
