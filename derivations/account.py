@@ -7,10 +7,9 @@ from sympy import Expr, Symbol
 
 from asymptotics import Call, Equation, Scale, Step, substitute_in
 from derivations.conduction import SHAPES, correction
-from derivations.reduction import EXPANSION, dimensional, reduce
+from derivations.reduction import EXPANSION, dimensional, reduce, uniform_fields
 from derivations.scalings import GROUPS, SCALING
 from derivations.simplifications import simplify
-from derivations.symbols import ELECTRODES, T, x, y
 
 MAX_ORDER = 3
 #: Equations that only say which constant or function holds in which layer.
@@ -53,10 +52,10 @@ def scales() -> Step:
 
 def next_order(order: int) -> Step:
     """The equations whose solution would make the potentials accurate to δ**order."""
-    fields = [(f.term(0), x) for k in ELECTRODES for f in (k.Phi, k.c, k.J)] + [(T.term(0), y)]
-    uniform = [Equation(field, field.without(across)) for field, across in fields]
     equations = {
-        name: substitute_in(EXPANSION.collect(e, order - 1 + _USED_TO.get(name, 0)), uniform)
+        name: substitute_in(
+            EXPANSION.collect(e, order - 1 + _USED_TO.get(name, 0)), uniform_fields()
+        )
         for name, e in reduce().scaled.system.items()
     }
     return Step(

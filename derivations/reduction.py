@@ -53,6 +53,7 @@ from derivations.symbols import (
     n,
     p,
     x,
+    y,
 )
 from derivations.tdfn import TDFN
 
@@ -182,6 +183,12 @@ def _voltage(work: Derivation) -> dict[str, Equation]:
         equations.values(),
     )
     return equations
+
+
+def uniform_fields() -> list[Equation]:
+    """The leading-order fields that the reduction finds not to vary across their regions."""
+    fields = [(f.term(0), x) for k in ELECTRODES for f in (k.Phi, k.c, k.J)] + [(T.term(0), y)]
+    return [Equation(field, field.without(across)) for field, across in fields]
 
 
 def drop_orders(expr: Expr) -> Expr:

@@ -11,7 +11,7 @@ from derivations import electrochemistry
 from derivations.paper_laws import LAWS, as_in_paper, paper_form
 from derivations.printed.corrections import CORRECTIONS, PRINTED
 from derivations.printed.notation import DIMENSIONAL, SCALED, Delta_c, Geometry, c_e_in, v_pore
-from derivations.reduction import EXPANSION, dimensional, drop_orders, reduce
+from derivations.reduction import EXPANSION, dimensional, drop_orders, reduce, uniform_fields
 from derivations.scalings import GROUPS
 from derivations.simplifications import simplify
 from derivations.symbols import (
@@ -27,7 +27,6 @@ from derivations.symbols import (
     sigma_e,
     t,
     x,
-    y,
 )
 from derivations.tdfn import TDFN
 
@@ -157,11 +156,9 @@ def _first_order(frozen: Iterable[Equation] = ()) -> list[Equation]:
 
 def _appendix_b() -> Theories:
     tdfn, (model, forms) = _scaled_tdfn(), reduced(units=False)
-    fields = [(f.term(0), x) for k in ELECTRODES for f in (k.Phi, k.c, k.J)] + [(T.term(0), y)]
-    uniform = [Equation(field, field.without(across)) for field, across in fields]
 
     def order(name: str, power: int) -> Equation:
-        return substitute_in(EXPANSION.collect(tdfn[name], power), uniform)
+        return substitute_in(EXPANSION.collect(tdfn[name], power), uniform_fields())
 
     equations = {
         f"B.2{letter}": tdfn[name].map(lambda side: side.xreplace(EXPANSION.limit))
