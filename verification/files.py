@@ -106,11 +106,13 @@ class Table:
                 return None
             text = text.replace(grouped[1], "")
         elif _EITHER.fullmatch(text):
-            marks = self._decimal_marks
-            if ("," in marks) if "." in text else (marks != {","}):
+            # A point is trusted with no other evidence, but not where semicolons hint at commas.
+            marks, mark = self._decimal_marks, "." if "." in text else ","
+            if marks != {mark} and (marks or mark == "," or self.delimiter == ";"):
                 raise InputError(
                     f"'{text}' could be read with a decimal mark or with a thousands mark. "
-                    "Use one decimal mark throughout, and no thousands mark."
+                    "Use one decimal mark throughout, and no thousands mark. "
+                    f"If it has three decimals, write it as {text}0."
                 )
         value = float(text.replace(",", "."))
         return value if math.isfinite(value) else None

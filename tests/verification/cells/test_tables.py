@@ -85,6 +85,7 @@ def test_the_heat_balance_is_the_one_given(save):
     ("text", "said"),
     [
         ("Parameter;Value\nBase cell;lgm50\nElectrode width;1,580\n", "thousands"),
+        ("Parameter;Value\nBase cell;lgm50\nElectrode width;1.580\n", "as 1.5800"),
         ("Parameter,Value\nBase cell,lgm50\nElectrode width,1,58\n", "more cells than the header"),
         ("Parameter,Value,Unit\nBase cell,lgm50,\nElectrode width [cm],158,mm\n", "both cm and mm"),
         ("Parameter,Value\nBase cell,lgm50\nElectrode width [V],1\n", "cannot be converted"),
