@@ -25,10 +25,12 @@ from derivations.printed.corrections import CORRECTIONS, PRINTED
 from derivations.scalings import GROUPS
 from tspme.views.formulas import effect
 from tspme.views.paper import draw_profiles
+from verification.cells.loading import load_cell
 from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet
 from verification.studies.errors import errors
 from verification.studies.profiles import profiles
+from verification.studies.reproduction import table_2
 
 HERE = Path(__file__).parent
 _LINE = 80
@@ -60,20 +62,20 @@ def _formulas() -> dict[str, str]:
 
 def _results(folder: Path) -> dict[str, Any]:
     """Draws the figures into the folder, and gives the numbers."""
-    errata, reproduction = tspme.formulas(), tspme.reproduce()
+    errata = tspme.formulas()
     if errata.changed:
         sys.exit("The verdicts differ from the record. Run 'tspme formulas'.")
     sloped, real = tspme.scaling(), tspme.scaling("Chen2020", studies=["voltage"])
     real.plot(folder / "real.svg")
     draw_profiles(profiles()).savefig(folder / "profiles.svg")
     tspme.map("Chen2020", c_rates="0.1:2.5:17", temperatures="0:45:6").plot(folder / "map.png")
-    fleet, fast = Fleet(reproduction.cell), ConstantCurrent(2)
+    fleet, fast = Fleet(load_cell("lgm50")), ConstantCurrent(2)
     resolved = fleet.run("TSPMe+resolved-thermal", fast)
     return {
         "formulas": _formulas(),
         "holding": len(errata.formulas) - len(errata.faulty),
         "misprints": [[f.equation, f.fault, effect(f)] for f in errata.faulty],
-        "tables": reproduction.to_dict()["tables"],
+        "table_2": [vars(entry) for entry in table_2()],
         "sloped": sloped.to_dict(),
         "real": real.to_dict(),
         "lumping": {

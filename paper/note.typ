@@ -36,7 +36,7 @@
   }
   words
 }
-#let entry(table, quantity, case) = data.tables.at(table).find(e => e.quantity == quantity and e.case == case)
+#let entry(quantity, case) = data.table_2.find(e => e.quantity == quantity and e.case == case)
 #let order(study) = fixed(study.order, 2)
 #let tspme = calibration.models.TSPMe
 
@@ -135,7 +135,7 @@ test this against a resolved model, in which each shell of the battery is a TSPM
 M50 at 2C and 25 °C, lumping costs #fixed(data.lumping.TSPMe.temperature_rmse_K, 2) K and
 #fixed(data.lumping.TSPMe.voltage_rmse_mV, 1) mV RMS, and with the correction
 #fixed(data.lumping.at("TSPMe+corrected-cooling").temperature_rmse_K, 3) K. The first is comparable with the
-#entry("2", "temperature_rmse_K", "2C, 25 °C").printed K that [1] reports for the reduction. It comes on top of that
+#entry("temperature_rmse_K", "2C, 25 °C").printed K that [1] reports for the reduction. It comes on top of that
 figure, since the reference there is lumped too.
 
 = Errata
@@ -185,7 +185,7 @@ With these we obtain @table2. Our reference is PyBaMM's DFN [3], an independent 
 temperature and no heat of mixing. It converges only at first order across the cell, so we extrapolate it from two meshes.
 
 #let cell(quantity, case, digits) = {
-  let e = entry("2", quantity, case)
+  let e = entry(quantity, case)
   [#fixed(e.ours, digits) (#fixed(e.printed, digits))]
 }
 #figure(

@@ -119,6 +119,16 @@ def _measured_files(folder: Path) -> dict[_Case, list[Path]]:
     }
 
 
+def _table_2(comparisons: Mapping[_Case, Comparison]) -> tuple[Entry, ...]:
+    return tuple(_entries("2", {case: vars(c.models["TSPMe"]) for case, c in comparisons.items()}))
+
+
+def table_2() -> tuple[Entry, ...]:
+    """The TSPMe's errors against the TDFN, with none of the other tables."""
+    found = sharing_memory([partial(_compare, T) for T in TEMPERATURES])
+    return _table_2({case: value for part in found for case, value in part.items()})
+
+
 def _table_3(cases: list[_Case]) -> tuple[Entry, ...]:
     times = {}
     for case in cases:
@@ -146,9 +156,7 @@ def reproduce(measurements: Path | None, progress: Progress | None = None) -> Re
     cell = load_cell("lgm50", temperature=24.85)
     values = groups.groups(cell, 1)
     tables = {
-        "2": tuple(
-            _entries("2", {case: vars(c.models["TSPMe"]) for case, c in comparisons.items()})
-        ),
+        "2": _table_2(comparisons),
         "3": _table_3(list(comparisons)),
         "A.6": tuple(
             Entry(name, "1C, 298 K", value, values[name]) for name, value in _TABLE_A6.items()
