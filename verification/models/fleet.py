@@ -62,16 +62,15 @@ class Fleet:
         """One, or for the TDFN a coarse and a fine one."""
         name = names.parse(model)
         if name not in self._runners:
-            quick = self.accuracy.modes_rtol if name.modes else None
             self._runners[name] = [
                 Runner(
                     self.cell,
                     self._model(name),
                     points,
                     name=str(name),
-                    accuracy=replace(self.accuracy, rtol=quick or self.accuracy.rtol),
+                    accuracy=self.accuracy,
                     builder=self._builder,
-                    voltage_unknown=bool(quick),
+                    quick_rtol=self.accuracy.modes_rtol if name.modes else None,
                 )
                 for points in self._meshes(name)
             ]

@@ -36,9 +36,9 @@ RTOL, ATOL = 1e-6, 1e-8
 class Accuracy:
     """``refinement`` multiplies the points of every mesh but those of PyBaMM's stock models.
 
-    ``samples`` are spread over the longest that a constant current could last. With
-    ``modes_rtol``, reaction-mode models take that tolerance and have the voltage as an unknown.
-    Their algebraic unknowns keep the steps short, so they need less to be as accurate.
+    ``samples`` are spread over the longest that a constant current could last.
+    ``modes_rtol`` is the ``Runner.quick_rtol`` of reaction-mode models. Their algebraic
+    unknowns keep the steps short, so a looser tolerance leaves them as accurate as the rest.
     """
 
     refinement: float = 1

@@ -57,7 +57,11 @@ def sample_shares(count: int) -> Array:
 
 
 class Runner:
-    """One model on one mesh. It is not safe to share between threads."""
+    """One model on one mesh. It is not safe to share between threads.
+
+    With ``quick_rtol``, the faster solver takes a constant current at that tolerance, and with
+    the voltage as an unknown. Under a profile that would save nothing, and blur each kink.
+    """
 
     def __init__(
         self,
@@ -68,11 +72,11 @@ class Runner:
         name: str | None = None,
         accuracy: Accuracy = STANDARD,
         builder: Builder | None = None,
-        voltage_unknown: bool = False,
+        quick_rtol: float | None = None,
     ) -> None:
         self.cell, self.model, self.name = cell, model, name or model.name
         self.accuracy, self.builder = accuracy, builder or Builder(cell)
-        self.voltage_unknown = voltage_unknown
+        self.quick_rtol = quick_rtol
         self.mesh = {**model.default_var_pts, **(mesh or {})}
         self._built: dict[Any, tuple[pybamm.BaseModel, pybamm.BaseSolver]] = {}
 
@@ -123,9 +127,9 @@ class Runner:
             **options,
         )
 
-    def discretised(self, values: Mapping[str, Any], fast: bool) -> pybamm.BaseModel:
-        """A new model on this mesh, for the faster solver or for the sturdier one."""
-        model = with_voltage_unknown(self.model) if fast and self.voltage_unknown else self.model
+    def discretised(self, values: Mapping[str, Any], quick: bool) -> pybamm.BaseModel:
+        """A new model on this mesh. Only a ``quick`` one may have the voltage as an unknown."""
+        model = with_voltage_unknown(self.model) if quick and self.quick_rtol else self.model
         return self.builder.discretised(model, self.mesh, values)
 
     def _solve(
@@ -155,13 +159,17 @@ class Runner:
         self, key: Any, values: Mapping[str, Any], fast: bool, stops: int
     ) -> tuple[pybamm.BaseModel, pybamm.BaseSolver]:
         as_inputs = dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), "[input]")
-        model = self.discretised({**as_inputs, **values}, fast)
+        constant = isinstance(key, bool)
+        model = self.discretised({**as_inputs, **values}, fast and constant)
         # A constant current heads for one cut-off, and may start just beyond the other.
-        ignored = CUT_OFFS[not key] if isinstance(key, bool) else None
+        ignored = CUT_OFFS[not key] if constant else None
         ending = pybamm.EventType.TERMINATION
         model.events = [e for e in model.events if e.event_type == ending and e.name != ignored]
-        rtol = self.accuracy.rtol
-        return model, fast_solver(model, rtol, stops) if fast else sturdy_solver(rtol)
+        if not fast:
+            return model, sturdy_solver(self.accuracy.rtol)
+        return model, fast_solver(
+            model, (constant and self.quick_rtol) or self.accuracy.rtol, stops
+        )
 
     def _constant(
         self,

@@ -1,11 +1,15 @@
+from dataclasses import replace
+
+import numpy as np
 import pybamm
 import pytest
 
 import tspme
+from verification import setting
 from verification.cells.loading import load_cell
-from verification.models.duties import ConstantCurrent
+from verification.models.duties import ConstantCurrent, Profile
 from verification.models.fleet import Fleet
-from verification.models.reference import Accuracy, mesh
+from verification.models.reference import QUICK, Accuracy, mesh
 from verification.models.runner import Runner
 from verification.studies.errors import errors
 
@@ -41,3 +45,21 @@ def test_three_modes_leave_a_tenth_of_the_error(c_rate):
     tdfn = fleet.run("TDFN", duty)
     one, three = (errors(fleet.run(m, duty), tdfn).voltage_rmse_mV for m in ("TSPMe", "TSPMe-3"))
     assert three < one / 10
+
+
+@pytest.mark.parametrize(
+    "duty",
+    [
+        ConstantCurrent(0.3),
+        ConstantCurrent(1.5, charging=True),
+        Profile(np.arange(200.0), 10.0 * (np.arange(200) % 20 < 10)),
+    ],
+    ids=str,
+)
+def test_the_estimates_short_cuts_cost_little(duty):
+    """Against the plain model on the same mesh, with a far tighter tolerance."""
+    cell = setting.cell_for("Chen2020", {}, duty.charging)
+    tight = replace(QUICK, rtol=1e-8, modes_rtol=None)
+    found = errors(*(Fleet(cell, accuracy).run("TSPMe-3", duty) for accuracy in (QUICK, tight)))
+    assert 0 < found.voltage_rmse_mV < 0.05 and found.temperature_rmse_K < 0.005
+    assert found.capacity_error_percent < 0.01
