@@ -20,20 +20,21 @@ from verification.errors import SolverFailure
 from verification.models import names, reference
 from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet, build
-from verification.models.reduced import mesh
 from verification.models.runner import Runner
 from verification.models.runs import TEMPERATURE, VOLTAGE
 from verification.parallel import Progress, cores
 from verification.studies.errors import errors
 
 _FIVE = {"x_n": 5, "x_s": 5, "x_p": 5}
+#: Enough for Chen2020 at 1C to be within 0.1 mV of a fine mesh.
+_LEAN = {"x_n": 3, "x_s": 1, "x_p": 3, "r_n": 4, "r_p": 7}
 #: By label: the model, and its mesh where that is not the default.
 CONTENDERS: dict[str, tuple[str, Mapping[str, int]]] = {
     "TSPM": ("TSPM", {}),
     "TSPMe": ("TSPMe", {}),
-    "TSPMe, lean mesh": ("TSPMe", {"x_n": 4, "x_s": 2, "x_p": 4, "r_n": 4, "r_p": 7}),
-    "TSPMe-3": ("TSPMe-3", mesh(3)),
-    "TSPMe-3, lean mesh": ("TSPMe-3", mesh(3) | {"x_n": 3, "x_s": 1, "x_p": 3, "r_n": 4, "r_p": 6}),
+    "TSPMe, lean mesh": ("TSPMe", _LEAN),
+    "TSPMe-3": ("TSPMe-3", {}),
+    "TSPMe-3, lean mesh": ("TSPMe-3", _LEAN),
     "PyBaMM SPMe": ("PyBaMM-SPMe", {}),
     "PyBaMM DFN, 5 points": ("TDFN", _FIVE),
     "PyBaMM DFN": ("TDFN", {}),
@@ -95,8 +96,9 @@ def _repeat_solves(
     inputs = {schema.CURRENT: duty.c_rate * runner.cell[schema.CAPACITY]}
     solves: dict[str, Callable[[], object]] = {}
     for kind in (pybamm.DiffsolSolver, pybamm.IDAKLUSolver):
-        model = runner.builder.discretised(runner.model, runner.mesh, {schema.CURRENT: "[input]"})
-        if kind is pybamm.DiffsolSolver:
+        fast = kind is pybamm.DiffsolSolver
+        model = runner.discretised({schema.CURRENT: "[input]"}, fast)
+        if fast:
             model.convert_to_format = "rust"
         solver = kind(
             reference.RTOL,
@@ -166,7 +168,9 @@ def benchmark(
     truth, solves, facts = converged.run("TDFN", duty), {}, {}
     for index, (label, (model, points)) in enumerate(CONTENDERS.items()):
         progress(index, len(CONTENDERS) + 1)
-        runner = Runner(cell, build(names.parse(model), bool(cell.isothermal)), points)
+        name = names.parse(model)
+        built = build(name, bool(cell.isothermal))
+        runner = Runner(cell, built, points, quick_rtol=reference.RTOL if name.modes else None)
         run = runner.run(duty)
         if model == "PyBaMM-SPMe":
             fine = Runner(cell, runner.model, reference.mesh(8 * reference.VOLUMES, 16)).run(duty)
