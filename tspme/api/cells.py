@@ -31,8 +31,8 @@ from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet, build
 from verification.parallel import Progress
 from verification.regime import check as regime
-from verification.regime.estimate import Tolerance
 from verification.regime.maps import regime_map
+from verification.regime.tolerance import Tolerance
 from verification.setting import CellOptions, Options
 from verification.studies import comparison
 

@@ -15,6 +15,7 @@ from typer import Option
 
 from verification.errors import InputError
 from verification.files import check_writable
+from verification.regime.tolerance import Tolerance
 
 app = typer.Typer(
     help="Derive, check and choose reduced thermal battery models.",
@@ -98,9 +99,15 @@ def duty_options(
 
 
 def tolerance_options(
-    tolerance_mv: Annotated[float, Option(metavar="MV", help="On the RMS voltage error.")] = 10,
-    tolerance_k: Annotated[float, Option(metavar="K", help="On the RMS temperature error.")] = 1,
-    tolerance_capacity: Annotated[float, Option(metavar="PERCENT", help="On the capacity.")] = 2,
+    tolerance_mv: Annotated[
+        float, Option(metavar="MV", help="On the RMS voltage error.")
+    ] = Tolerance.voltage_mV,
+    tolerance_k: Annotated[
+        float, Option(metavar="K", help="On the RMS temperature error.")
+    ] = Tolerance.temperature_K,
+    tolerance_capacity: Annotated[
+        float, Option(metavar="PERCENT", help="On the capacity.")
+    ] = Tolerance.capacity_percent,
 ) -> dict[str, Any]:
     return dict(locals())
 

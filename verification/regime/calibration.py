@@ -18,7 +18,8 @@ from verification.models.fleet import Fleet
 from verification.models.reference import QUICK, Accuracy
 from verification.parallel import Progress, results
 from verification.regime.check import MAIN_LINE, SIMPLIFIED
-from verification.regime.estimate import Case, Tolerance
+from verification.regime.estimate import Case
+from verification.regime.tolerance import Tolerance
 from verification.studies.errors import errors
 
 MODELS = (*MAIN_LINE, *SIMPLIFIED)

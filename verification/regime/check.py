@@ -22,8 +22,9 @@ from verification.models.runs import Run
 from verification.parallel import sharing_memory
 from verification.regime import causes
 from verification.regime.causes import Cause, Lumping
-from verification.regime.estimate import LADDER, Case, Estimate, Tolerance, Verdict
+from verification.regime.estimate import LADDER, Case, Estimate, Verdict
 from verification.regime.limits import Limit, Search
+from verification.regime.tolerance import Tolerance
 from verification.studies.comparison import Comparison, compare, early_stop
 from verification.studies.errors import Errors
 

@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Literal
 
 from verification.cells import schema
-from verification.errors import CannotStart, InputError, SolverFailure
+from verification.errors import CannotStart, SolverFailure
 from verification.models import names
 from verification.models.duties import Duty
 from verification.models.fleet import Fleet
 from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.models.runs import FINISHED, Run
+from verification.regime.tolerance import Tolerance
 from verification.studies.errors import Errors, errors, uncertainty
 
 Verdict = Literal["valid", "marginal", "invalid"]
@@ -29,25 +30,6 @@ SETTLED = 0.08
 NEGLIGIBLE = 0.005
 #: An estimate that takes this many rungs above its model is made again on a finer mesh.
 _STEEP_RUNGS = 3
-
-
-@dataclass(frozen=True)
-class Tolerance:
-    voltage_mV: float = 10.0
-    temperature_K: float = 1.0
-    capacity_percent: float = 2.0
-
-    def __post_init__(self) -> None:
-        if not all(0 < value < math.inf for value in astuple(self)):
-            raise InputError("Each tolerance must be a number above zero.")
-
-    def shares(self, found: Errors) -> tuple[float, float, float]:
-        """The voltage, temperature and capacity errors, each over its tolerance."""
-        return (
-            found.voltage_rmse_mV / self.voltage_mV,
-            found.temperature_rmse_K / self.temperature_K,
-            found.capacity_error_percent / self.capacity_percent,
-        )
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,8 @@ from verification.models.fleet import Fleet
 from verification.models.reference import QUICK
 from verification.parallel import Progress, completed
 from verification.regime.check import MAIN_LINE, Finding, estimable, recommend
-from verification.regime.estimate import Case, Tolerance
+from verification.regime.estimate import Case
+from verification.regime.tolerance import Tolerance
 
 MAX_POINTS = 100_000
 #: A built model serves one thread at a time.

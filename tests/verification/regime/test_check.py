@@ -7,7 +7,8 @@ from verification.models.duties import ConstantCurrent, Profile, Steps
 from verification.models.fleet import Fleet
 from verification.models.reference import QUICK
 from verification.regime import calibration, estimate
-from verification.regime.estimate import Case, Tolerance
+from verification.regime.estimate import Case
+from verification.regime.tolerance import Tolerance
 from verification.studies.errors import errors
 
 

@@ -1,4 +1,9 @@
 import csv
+import json
+import os
+import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -67,6 +72,39 @@ def test_ctrl_c_keeps_the_finished_points():
     result = tspme.map("Chen2020", c_rates="0.5:1:10", progress=interrupt)
     assert result.interrupted and len(result.points) == 2
     assert result.plot() and result.to_dict()["warnings"][-1].startswith("Interrupted: 2 of 100")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals a group of processes")
+def test_a_real_ctrl_c_still_writes_the_outputs(tmp_path):
+    """As a terminal does, it signals the workers too."""
+    command = [sys.executable, "-m", "tspme", "map", "Chen2020", "--c-rates", "0.2:1:40"]
+    with subprocess.Popen(
+        [*command, "--json", "--output", tmp_path / "map.csv"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert process.stderr.readline() == "Points: 100/400\n"
+        os.killpg(process.pid, signal.SIGINT)
+        out, err = process.communicate(timeout=120)
+    assert process.returncode == 130 and "Traceback" not in err
+    points = json.loads(out)["points"]
+    assert 100 <= len(points) < 400 and all(point["recommended"] for point in points)
+    assert len((tmp_path / "map.csv").read_text().splitlines()) == 1 + 2 * len(points)
+
+
+def test_a_map_names_a_table_that_its_runs_leave(bpx, save):
+    """The file's diffusivity ends at 1500 mol/m³, which a slow discharge stays under."""
+    result = tspme.map(save(bpx), c_rates=[0.1, 1, 1.5], temperatures=25)
+    name = "Electrolyte diffusivity [m2.s-1]"
+    assert [name in point.beyond_tables for point in result.points] == [False, True, True]
+    (warning,) = (w for w in result.warnings if "leave a table" in w)
+    assert warning.startswith("2 of 3 points") and "1.5C and 25 °C" in warning
+    run = tspme.simulate(save(bpx), model="TDFN", c_rate=1.5).run
+    highest = run.variables["Electrolyte concentration [mol.m-3]"].max()
+    assert result.points[-1].beyond_tables[name] == pytest.approx(highest, rel=0.03)
 
 
 def test_a_sweep_in_any_unit_with_one_impossible_value():

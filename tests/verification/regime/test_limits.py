@@ -1,0 +1,26 @@
+from types import SimpleNamespace
+
+import pytest
+
+from verification.models.duties import ConstantCurrent
+from verification.regime.limits import SCAN, Search
+
+
+def search(load):
+    """The limit for a model with this load at each C-rate, and the rates tried past the scan."""
+    tried = []
+    found = Search(SimpleNamespace(fleet=None, duty=ConstantCurrent(1), tolerance=None))
+    found.load = lambda _, rate: tried.append(rate) or load(rate)
+    return found.limit("TSPMe").c_rate, [rate for rate in tried if rate not in SCAN]
+
+
+def test_a_power_law_takes_one_step():
+    limit, tried = search(lambda rate: (rate / 1.4) ** 2)
+    assert 0.95 * 1.4 <= limit <= 1.4 and len(tried) == 1
+
+
+@pytest.mark.parametrize("jump", [4.1, 5.5, 7, 9.9])
+def test_a_jump_takes_about_as_many_steps_as_bisection(jump):
+    """Halving takes five steps from the scan's 4C to 10C down to 5%."""
+    limit, tried = search(lambda rate: rate / 14 if rate < jump else 400)
+    assert jump / 1.05 <= limit < jump and len(tried) <= 9
