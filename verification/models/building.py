@@ -74,8 +74,9 @@ def fast_solver(model: pybamm.BaseModel, rtol: float, stops: int) -> pybamm.Base
     )
 
 
-def sturdy_solver(rtol: float) -> pybamm.BaseSolver:
+def sturdy_solver(rtol: float, longest_step: float | None = None) -> pybamm.BaseSolver:
     options = {
+        "dt_max": longest_step or 0.0,
         "num_steps_no_progress": 2000,
         "t_no_progress": 1e-3,
         "silence_sundials_errors": True,

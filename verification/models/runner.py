@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -25,6 +25,8 @@ from verification.models.spectral import Array
 
 #: How far a profile's pulses may overshoot the cut-off that it starts next to, in volts.
 _OVERSHOOT = 0.1
+#: A sample this far past a cut-off, in volts, shows that the solver missed it.
+_SLACK = 0.01
 
 
 class _RaiseErrors(pybamm.callbacks.Callback):
@@ -96,13 +98,17 @@ class Runner:
             name: self.cell[name] if temperature_K is None else temperature_K
             for name in (schema.AMBIENT, schema.INITIAL_TEMPERATURE)
         }
+
+        def attempt(missed: Sequence[float]) -> Run:
+            if isinstance(duty, Steps):
+                return self._steps(duty, temperatures, variables, missed)
+            if isinstance(duty, Profile):
+                return self._profile(duty, temperatures, variables, missed)
+            return self._constant(duty, temperatures | dict(inputs or {}), variables, until, missed)
+
         try:
             with _quiet():
-                if isinstance(duty, Steps):
-                    return self._steps(duty, temperatures, variables)
-                if isinstance(duty, Profile):
-                    return self._profile(duty, temperatures, variables)
-                return self._constant(duty, temperatures | dict(inputs or {}), variables, until)
+                return self._within_cut_offs(attempt, duty)
         except pybamm.SolverError as error:
             if "non-positive at initial conditions" in str(error):
                 raise self._cannot_start(duty, str(error)) from None
@@ -110,6 +116,30 @@ class Runner:
                 f"The {self.name} could not be solved for {duty} ({shown(error, 160)}). "
                 "Check the cell's laws far from their usual range, or try a lower current."
             ) from None
+
+    def _cut_offs(self, duty: Duty) -> dict[str, float]:
+        limits = {
+            n: self.builder.variation.get(n, self.cell[n]) for n in (schema.LOWER, schema.UPPER)
+        }
+        if isinstance(duty, Profile):
+            name, outward = (schema.LOWER, -1) if duty.charging else (schema.UPPER, 1)
+            limits[name] += outward * _OVERSHOOT
+        return limits
+
+    def _within_cut_offs(self, attempt: Callable[[Sequence[float]], Run], duty: Duty) -> Run:
+        """Solve again, told of the times, if the samples show that a cut-off was missed.
+
+        A solver looks for one only where its steps end. Where the states change evenly a step
+        can be so long that the voltage leaves its range and is back, as over a fitted
+        potential's pole.
+        """
+        (low, high), missed = self._cut_offs(duty).values(), list[float]()
+        while len(missed) < 3:
+            run = attempt(missed)
+            if (time := run.passing(low - _SLACK, high + _SLACK)) is None:
+                return run
+            missed.append(time)
+        raise pybamm.SolverError(f"it does not stop at the cut-off near {missed[-1]:.0f} s")
 
     def _cannot_start(self, duty: Duty, error: str = "") -> CannotStart:
         why = "its electrolyte runs out" if ELECTROLYTE_EMPTY in error else "it is past a limit"
@@ -148,10 +178,8 @@ class Runner:
             try:
                 return solver.solve(model, stops, t_interp=samples, inputs=dict(inputs))
             except (pybamm.SolverError, NotImplementedError) as error:
-                final = not fast or "initial conditions" in str(error)
-                if final or (
-                    isinstance(error, pybamm.SolverError) and not self.accuracy.second_try
-                ):
+                again = self.accuracy.second_try or isinstance(error, NotImplementedError)
+                if not (fast and again) or "initial conditions" in str(error):
                     raise
         raise AssertionError("the last solver returns or raises")
 
@@ -159,17 +187,15 @@ class Runner:
         self, key: Any, values: Mapping[str, Any], fast: bool, stops: int
     ) -> tuple[pybamm.BaseModel, pybamm.BaseSolver]:
         as_inputs = dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), "[input]")
-        constant = isinstance(key, bool)
+        constant, rtol = isinstance(key, bool), self.accuracy.rtol
         model = self.discretised({**as_inputs, **values}, fast and constant)
         # A constant current heads for one cut-off, and may start just beyond the other.
         ignored = CUT_OFFS[not key] if constant else None
         ending = pybamm.EventType.TERMINATION
         model.events = [e for e in model.events if e.event_type == ending and e.name != ignored]
         if not fast:
-            return model, sturdy_solver(self.accuracy.rtol)
-        return model, fast_solver(
-            model, (constant and self.quick_rtol) or self.accuracy.rtol, stops
-        )
+            return model, sturdy_solver(rtol)
+        return model, fast_solver(model, (self.quick_rtol or rtol) if constant else rtol, stops)
 
     def _constant(
         self,
@@ -177,6 +203,7 @@ class Runner:
         given: Mapping[str, float],
         variables: Sequence[str],
         until: float | None,
+        missed: Sequence[float],
     ) -> Run:
         cell, current = self.cell, duty.c_rate * self.cell[schema.CAPACITY]
         giver, taker = schema.SIDES[:: -1 if duty.charging else 1]
@@ -188,7 +215,8 @@ class Runner:
         end = min(3600 * room / current, until or np.inf)
         while True:
             samples = end * sample_shares(self.accuracy.samples)
-            stops, values = samples[[0, -1]], {schema.CURRENT: "[input]"}
+            stops = np.union1d(samples[[0, -1]], [time for time in missed if time < end])
+            values = {schema.CURRENT: "[input]"}
             solution = self._solve(duty.charging, values, stops, samples, inputs)
             if solution.t[-1] > end / 10:
                 break
@@ -200,31 +228,37 @@ class Runner:
         return self._result(solution, solution.t, {CURRENT: flowing} | series, marks, variables)
 
     def _profile(
-        self, duty: Profile, temperatures: Mapping[str, float], variables: Sequence[str]
+        self,
+        duty: Profile,
+        temperatures: Mapping[str, float],
+        variables: Sequence[str],
+        missed: Sequence[float],
     ) -> Run:
-        values = {schema.CURRENT: pybamm.Interpolant(duty.time, duty.current, pybamm.t)}
-        limit, outward = (schema.LOWER, -1) if duty.charging else (schema.UPPER, 1)
-        values[limit] = self.cell[limit] + outward * _OVERSHOOT
+        current = pybamm.Interpolant(duty.time, duty.current, pybamm.t)
+        values = {schema.CURRENT: current, **self._cut_offs(duty)}
         slopes = np.diff(duty.current) / np.diff(duty.time)
         kinks = duty.time[np.concatenate([[True], np.diff(slopes) != 0, [True]])]
         between = max(2, self.accuracy.samples // len(duty.time) + 1)
         places = np.arange((len(duty.time) - 1) * between + 1) / between
         samples = np.interp(places, np.arange(len(duty.time)), duty.time)
-        solution = self._solve(duty, values, kinks, samples, temperatures)
+        solution = self._solve(duty, values, np.union1d(kinks, missed), samples, temperatures)
         series = {name: solution[name].entries for name in (VOLTAGE, TEMPERATURE, *variables)}
         series[CURRENT] = np.interp(solution.t, duty.time, duty.current)
         return self._result(solution, solution.t, series, (), variables)
 
     def _steps(
-        self, duty: Steps, temperatures: Mapping[str, float], variables: Sequence[str]
+        self,
+        duty: Steps,
+        temperatures: Mapping[str, float],
+        variables: Sequence[str],
+        missed: Sequence[float],
     ) -> Run:
-        steps = duty.for_cell(self.cell)
-        key = (duty, *temperatures.values())
+        # An experiment takes no times to stop at, so the solver's steps are shortened instead.
+        longest = missed[-1] / 100 / 10 ** (len(missed) - 1) if missed else None
+        key = (duty, longest, *temperatures.values())
         if key not in self._built:
-            experiment, solver = (
-                pybamm.Experiment([tuple(steps)]),
-                sturdy_solver(self.accuracy.rtol),
-            )
+            experiment = pybamm.Experiment([tuple(duty.for_cell(self.cell))])
+            solver = sturdy_solver(self.accuracy.rtol, longest)
             self._built[key] = self.simulation(temperatures, experiment=experiment, solver=solver)
         solution = self._built[key].solve(callbacks=[_RaiseErrors()], calc_esoh=False)  # type: ignore[attr-defined]
         parts = solution.cycles[0].steps if getattr(solution, "cycles", None) else []

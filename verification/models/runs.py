@@ -43,6 +43,17 @@ class Run:
         """The charge that passed, in either direction."""
         return float(np.trapezoid(np.abs(self.current), self.time) / 3600)
 
+    def passing(self, low: float, high: float) -> float | None:
+        """The first sample at which the current has driven the voltage out of this range.
+
+        A step that starts out there, such as a hold, does not count.
+        """
+        out = np.where(self.current < 0, self.voltage > high, self.voltage < low)
+        out &= self.current != 0
+        same_step = np.diff(np.searchsorted(self.marks, self.time)) == 0
+        times = self.time[1:][out[1:] & ~out[:-1] & same_step]
+        return float(times[0]) if times.size else None
+
     def at(self, values: Array, time: Array) -> Array:
         """One of this run's series at other times within it."""
         if time is self.time:

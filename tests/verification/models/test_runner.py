@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from verification import setting
+from verification.cells.loading import load_cell
+from verification.errors import SolverFailure
+from verification.models.duties import ConstantCurrent, Profile, Steps
+from verification.models.fleet import Fleet
+from verification.models.runs import Run
+
+OCP, CHARGE = "Positive electrode OCP [V]", "Discharge capacity [A.h]"
+DUTIES = [
+    ConstantCurrent(0.1),
+    Profile(np.array([0, 36000.0]), np.array([0.5, 0.5])),
+]
+
+
+@pytest.fixture(scope="module")
+def notched():
+    """A cell whose voltage dips through the cut-off for 2% of its run, and comes back."""
+    cell = setting.cell_for("Chen2020", {"isothermal": True})
+    plain = cell[OCP]
+    notch = {OCP: lambda sto: plain(sto) - 2 * np.exp(-(((sto - 0.7) / 0.008) ** 2))}
+    return cell.changed(notch, "test")
+
+
+@pytest.mark.parametrize("duty", DUTIES, ids=lambda duty: type(duty).__name__)
+def test_a_long_step_does_not_leap_over_the_cut_off(notched, duty):
+    """With fast particles the states are straight lines, and the end follows by counting charge."""
+    run = Fleet(notched).run("TSPM+fast-particles", duty)
+
+    def voltage(seconds):
+        n, p = (
+            notched.stoichiometry(Side)
+            + sign * seconds / 7200 / notched.electrode_capacity_Ah(Side)
+            for Side, sign in (("Negative", -1), ("Positive", 1))
+        )
+        return (notched.at(OCP, sto=p) - notched.at("Negative electrode OCP [V]", sto=n))[0] - 2.5
+
+    deepest = (0.7 - notched.stoichiometry("Positive")) * notched.electrode_capacity_Ah("Positive")
+    assert run.duration == pytest.approx(brentq(voltage, 0, 7200 * deepest), rel=1e-3)
+    assert run.voltage.min() == pytest.approx(2.5, abs=1e-3)
+
+
+def test_a_step_does_not_leap_over_the_pole_of_a_fitted_potential():
+    """Ramadass2004's positive potential has one just past the end of a charge."""
+    fleet = Fleet(setting.cell_for("Ramadass2004", {}, True))
+    steps = Steps(("Charge at 0.5C until 4.2 V",))
+    run, tdfn = (fleet.run(model, steps, 318.0) for model in ("TSPMe+fast-particles", "TDFN"))
+    assert run.voltage.max() == pytest.approx(4.2, abs=1e-3)
+    assert run.duration == pytest.approx(tdfn.duration, rel=0.01)
+
+
+def test_a_run_that_keeps_missing_its_cut_off_gives_no_numbers(monkeypatch):
+    monkeypatch.setattr(Run, "passing", lambda *_: 100.0)
+    with pytest.raises(SolverFailure, match="does not stop at the cut-off near 100 s"):
+        Fleet(load_cell("Chen2020")).run("TSPM", ConstantCurrent(1))
+
+
+def test_a_hold_beyond_the_cut_off_is_no_miss():
+    steps = Steps(("Charge at 1C until 4.2 V", "Hold at 4.25 V for 1 minute"))
+    run = Fleet(setting.cell_for("Chen2020", {"soc": 0.5})).run("TSPM", steps)
+    assert run.voltage[-1] == pytest.approx(4.25, abs=1e-4)
+
+
+def test_two_profiles_on_one_fleet_keep_their_own_currents():
+    fleet, time = Fleet(load_cell("Chen2020")), np.array([0, 100.0, 200])
+    for amperes in (1, 4):
+        run = fleet.run("TSPM", Profile(time, np.array([0, amperes, 0.0])), None, [CHARGE])
+        assert run.variables[CHARGE][-1] == pytest.approx(amperes * 100 / 3600, rel=1e-3)
