@@ -36,7 +36,10 @@ SAFETY = 1.2
 
 @dataclass(frozen=True)
 class Trial:
-    """One model in one case. ``true_load`` is its largest true error over the tolerance."""
+    """One model in one case. ``true_load`` is its largest true error over the tolerance.
+
+    ``passed_in_haste`` is whether a map or the search for a C-rate limit would call it valid.
+    """
 
     cell: str
     duty: str
@@ -46,6 +49,7 @@ class Trial:
     estimated_mV: float | None
     settled: bool
     verdict: str
+    passed_in_haste: bool
     true_load: float | None
     conditions_hold: bool
 
@@ -92,13 +96,23 @@ def score(trials: Sequence[Trial]) -> Score:
         cases=len(trials),
         scored=sum(t.scored for t in trials),
         near=sum(t.scored and t.near for t in trials),
-        unsafe=sum(t.verdict == "valid" and not t.within(SAFETY) for t in trials),
+        unsafe=sum(
+            (t.verdict == "valid" or t.passed_in_haste) and not t.within(SAFETY) for t in trials
+        ),
         right=sum((t.verdict == "valid") == t.within(1) for t in trials),
         conditions_right=sum(t.conditions_hold == t.within(1) for t in trials),
     )
 
 
 _Batch = tuple[str, tuple[tuple[Duty, float], ...]]
+
+
+def _passed_in_haste(case: Case, model: str) -> bool:
+    try:
+        on_a_map = case.bounded() if model == MAIN_LINE[2] else case.estimate(model, hurried=True)
+        return "valid" in (on_a_map.verdict, case.estimate(model, verdict_only=True).verdict)
+    except (CannotStart, SolverFailure):
+        return False
 
 
 def _trials(quick: Fleet, converged: Fleet, duty: Duty, temperature: float) -> list[Trial]:
@@ -127,6 +141,7 @@ def _trials(quick: Fleet, converged: Fleet, duty: Duty, temperature: float) -> l
                 found.errors.voltage_rmse_mV if found and found.errors else None,
                 bool(found and found.settled),
                 found.verdict if found else "failed",
+                _passed_in_haste(case, model),
                 max(tolerance.shares(true)) if true else None,
                 conditions,
             )

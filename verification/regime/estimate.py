@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Literal
@@ -30,6 +29,8 @@ SETTLED = 0.08
 NEGLIGIBLE = 0.005
 #: An estimate that takes this many rungs above its model is made again on a finer mesh.
 _STEEP_RUNGS = 3
+#: The ladder converges from its foot if its first step is at most this share of the one up to it.
+_CONTRACTION = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -161,15 +162,28 @@ class Case:
             )
         return estimate, clear
 
-    def bounded(self, model: str) -> Estimate:
-        """For a rung of the ladder: valid with no further run, if the rung below it is.
+    @cached_property
+    def _converges_at_once(self) -> bool:
+        """Whether the first two rungs are much nearer each other than the TSPMe is to them.
 
-        This takes the error at least to halve from rung to rung, so that the last step
-        bounds what is left. Where that does not show the model valid, it is estimated.
+        If not, they may agree only in that both are too coarse for a front in the reaction.
         """
-        below = LADDER[LADDER.index(names.parse(model).modes or 0) - 1]
-        with suppress(CannotStart, SolverFailure):
-            before, run = self.run(f"TSPMe-{below}"), self.run(model)
+        try:
+            runs = [self.run(model) for model in ("TSPMe", *(f"TSPMe-{n}" for n in LADDER[:2]))]
+        except (CannotStart, SolverFailure):
+            return False
+        up_to, first = (self._errors(*pair).voltage_rmse_mV for pair in pairwise(runs))
+        return first <= _CONTRACTION * up_to
+
+    def bounded(self) -> Estimate:
+        """The second rung: valid with no further run, if the step up to it is within tolerance.
+
+        That step bounds what is left where the ladder converges at once. Where it does not
+        show the model valid, the model is estimated.
+        """
+        below, model = (f"TSPMe-{modes}" for modes in LADDER[:2])
+        if self._converges_at_once:
+            before, run = self.run(below), self.run(model)
             step = self._errors(before, run)
             load = max(self.tolerance.shares(step))
             if load <= 1 and ELECTROLYTE_EMPTY not in (before.stop, run.stop):
@@ -178,8 +192,10 @@ class Case:
 
     def _judge(self, run: Run, before: Run, last: Run, modes: int) -> tuple[Estimate, bool]:
         """The estimate from two rungs, and whether its verdict is beyond doubt."""
-        found = errors(run, last)
-        doubt = _uncertainty(found, errors(run, before), self._errors(before, last))
+        found, step = errors(run, last), self._errors(before, last)
+        doubt = _uncertainty(found, errors(run, before), step)
+        if modes == LADDER[1] and not self._converges_at_once:
+            doubt = Errors(*map(max, astuple(doubt), astuple(step)))
         pairs = list(zip(self.tolerance.shares(found), self.tolerance.shares(doubt), strict=True))
         defaults = Tolerance().shares(doubt)
         steady = [

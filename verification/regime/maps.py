@@ -86,7 +86,7 @@ def _judge(task: _Task) -> Point:
             found = {model: case.estimate(model, hurried=True) for model in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
-                found[MAIN_LINE[2]] = case.bounded(MAIN_LINE[2])
+                found[MAIN_LINE[2]] = case.bounded()
         except (CannotStart, SolverFailure) as error:
             return task.failed(str(error))
     best = recommend({model: estimate.verdict for model, estimate in found.items()})

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import tspme
+from verification import setting
 from verification.cells.loading import load_cell
 from verification.models.duties import ConstantCurrent, Profile, Steps
 from verification.models.fleet import Fleet
@@ -99,6 +100,18 @@ def test_an_estimate_that_does_not_settle_is_never_valid(chen, monkeypatch):
     monkeypatch.setattr(estimate, "LADDER", (1, 2))
     found = Case(chen, ConstantCurrent(1), Tolerance(voltage_mV=15)).estimate("TSPMe")
     assert not found.settled and found.verdict != "valid"
+
+
+def test_two_coarse_rungs_that_agree_are_not_taken_at_their_word():
+    """In the cold, this cell's reaction has a front that two and three modes both miss."""
+    fleet, kelvin = Fleet(setting.cell_for("Mohtat2020", {}, False), QUICK), 273.15
+    slow, fast = (Case(fleet, ConstantCurrent(rate), Tolerance(), kelvin) for rate in (1, 2))
+    true = tspme.compare("Mohtat2020", temperature=0, models="TSPM").models["TSPM"]
+    found = slow.estimate("TSPM")
+    assert found.errors.voltage_rmse_mV == pytest.approx(true.voltage_rmse_mV, rel=0.08)
+    assert found.verdict == slow.estimate("TSPM", verdict_only=True).verdict == "invalid"
+    three = tspme.compare("Mohtat2020", c_rate=2, temperature=0, models="TSPMe-3").models
+    assert three["TSPMe-3"].voltage_rmse_mV > 10 and fast.bounded().verdict != "valid"
 
 
 def test_a_hot_core_is_named():
