@@ -114,12 +114,12 @@ class Case:
         """Add modes until the estimate settles, or until only its size is still in doubt.
 
         All rungs share the mesh's error, so the ladder cannot show it. Where that error may
-        be large, the ladder is climbed again on a mesh twice as fine; if ``hurried``, only
-        where the verdict is in doubt.
+        be large, the ladder is climbed again on a mesh twice as fine. A clear verdict is
+        spared that if ``hurried``, and a clear failure if ``verdict_only``.
         Raises ``CannotStart`` or ``SolverFailure`` if the family itself cannot be run.
         """
         estimate, clear = self._climb(model, verdict_only, math.inf if hurried else _STEEP_RUNGS)
-        enough = clear and (verdict_only or hurried)
+        enough = clear and (hurried or (verdict_only and estimate.verdict != "valid"))
         if enough or not estimate.errors or not self._steep(model, estimate):
             return estimate
         try:

@@ -114,6 +114,15 @@ def test_two_coarse_rungs_that_agree_are_not_taken_at_their_word():
     assert three["TSPMe-3"].voltage_rmse_mV > 10 and fast.bounded().verdict != "valid"
 
 
+def test_the_search_for_a_limit_passes_no_rate_that_a_finer_mesh_fails():
+    """Here the TSPMe-3's electrolyte all but runs out, and does so on a converged mesh."""
+    cell, duty = setting.cell_for("lgm50", {}, True), ConstantCurrent(2.95, charging=True)
+    assert Fleet(cell, calibration.CONVERGED).run("TSPMe-3", duty).ran_out
+    case = Case(Fleet(cell, QUICK), duty, Tolerance())
+    assert not case.run("TSPMe-3").ran_out
+    assert case.estimate("TSPMe-3", verdict_only=True).verdict == "invalid"
+
+
 def test_a_hot_core_is_named():
     result = tspme.check("sloped", overrides={"Cell thermal conductivity [W.m-1.K-1]": 0.1})
     assert result.causes[-1].kind == "hot-core"
