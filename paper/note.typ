@@ -256,8 +256,9 @@ Conditions (9) and (10) of [1] ask that $lambda$ and $K$ be large, $"Bi"$ small,
 But $Phi_0$ is a convention, so $lambda$ is the same for every cell, and no group holds the slope of a potential.
 
 We estimate a model's error instead as its distance from the mode family, with $N = 2, 3, 5, 8, 12, 18$ in turn. The
-uncertainty is the estimate's last change or, if that is more, what the last step in $N$ would add in quadrature. We stop
-when it is under 8% of the estimate, or negligible against the tolerance. Where the run is short, runs dry or settles slowly, the
+uncertainty is the estimate's last change or, if that is more, what the last step in $N$ would add in quadrature. Two and
+three modes may both miss a front, so their whole distance counts unless it is under a third of that from one mode to two. We stop
+when the uncertainty is under 8% of the estimate, or negligible against the tolerance. Where the run is short, runs dry or settles slowly, the
 estimate is made again on a mesh twice as fine. A model is valid if its error and uncertainty
 together are within 10 mV and 1 K RMS, and 2% in capacity. No constant is fitted to any cell. A verdict takes a few solves
 of small models, so a map such as @map takes seconds.
