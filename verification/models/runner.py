@@ -215,7 +215,7 @@ class Runner:
         end = min(3600 * room / current, until or np.inf)
         while True:
             samples = end * sample_shares(self.accuracy.samples)
-            stops = np.union1d(samples[[0, -1]], [time for time in missed if time < end])
+            stops = np.array([0, *sorted({time for time in missed if time < end}), samples[-1]])
             values = {schema.CURRENT: "[input]"}
             solution = self._solve(duty.charging, values, stops, samples, inputs)
             if solution.t[-1] > end / 10:

@@ -48,6 +48,8 @@ class Run:
 
         A step that starts out there, such as a hold, does not count.
         """
+        if low <= self.voltage.min() and self.voltage.max() <= high:
+            return None
         out = np.where(self.current < 0, self.voltage > high, self.voltage < low)
         out &= self.current != 0
         same_step = np.diff(np.searchsorted(self.marks, self.time)) == 0
@@ -68,7 +70,7 @@ class Run:
         u, v, w = values[shared - 2 : shared + 1]
         slope = (w - v) / (c - b)
         tail = v + (end - b) * (slope + (end - c) * (slope - (v - u) / (b - a)) / (c - a))
-        return np.concatenate([values[:shared], np.clip(tail, min(v, w), max(v, w))])
+        return np.concatenate([values[:shared], tail.clip(min(v, w), max(v, w))])
 
 
 def extrapolated(coarse: Run, fine: Run) -> Run:

@@ -218,8 +218,7 @@ class SpectralElement(pybamm.SpatialMethod):
 
     def _apply(self, matrix: Array, symbol: pybamm.Symbol, child: pybamm.Symbol) -> pybamm.Symbol:
         repeats = self._get_auxiliary_domain_repeats(symbol.domains)
-        stacked = self._block_diagonal(np.atleast_2d(matrix), repeats)
-        stacked.eliminate_zeros()
+        stacked = csr_matrix(np.kron(np.eye(repeats), matrix))
         return pybamm.Matrix(stacked) @ child
 
     def set_internal_bcs_for_concat(self, *_: Any) -> dict[Any, Any]:

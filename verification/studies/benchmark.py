@@ -134,7 +134,7 @@ def solve_times(cell: Cell, duty: ConstantCurrent, models: Sequence[str]) -> dic
     return times
 
 
-def _races(repeats: int = 2) -> dict[str, Race]:
+def _races(repeats: int = 4) -> dict[str, Race]:
     def process(arguments: Sequence[str]) -> Callable[[], object]:
         environment = os.environ | {"PYBAMM_DISABLE_TELEMETRY": "true"}
         return partial(

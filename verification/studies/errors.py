@@ -44,7 +44,10 @@ def differences(run: Run, reference: Run) -> tuple[Array, Array, Array]:
 
 
 def rms(time: Array, values: Array) -> float:
-    return float(np.sqrt(np.trapezoid(values**2, time) / (time[-1] - time[0])))
+    """By the trapezium rule, written out since a map calls it thousands of times."""
+    squares = values * values
+    area = (time[1:] - time[:-1]) @ (squares[1:] + squares[:-1]) / 2
+    return math.sqrt(area / (time[-1] - time[0]))
 
 
 def errors(run: Run, reference: Run) -> Errors:
