@@ -1,6 +1,6 @@
 """Build the technical note: ``python paper/build.py [OUTPUT.pdf]``.
 
-The note's formulas, tables and figures are computed here and handed to Typst. The two slow
+The note's formulas, tables and figures are computed here and handed to Typst. The slow
 studies are read from ``results/``; docs/accuracy.md gives the commands that write them.
 """
 

@@ -1,6 +1,7 @@
 // Built by build.py, which writes computed.json and the figures.
 #let data = json("computed.json")
 #let calibration = json("results/calibration.json")
+#let other = json("results/calibration-other-rates.json")
 #let benchmark = json("results/benchmark.json")
 
 #set document(title: "The thermal single particle model with electrolyte, derived and checked by machine")
@@ -272,7 +273,9 @@ BPX files, from 0.2C to 5C and 0 to 45 °C, in charge and discharge, and a measu
 true error is from 1 to 50 mV, and one that did not settle is a miss. A verdict is unsafe if a model is called valid with a
 true error over 1.2 times the tolerance. The TSPMe's verdict is right in #percent(tspme.right, tspme.cases) of cases
 (@calibration). Conditions (9) and (10) alone get it right in #percent(tspme.conditions_right, tspme.cases), if "large" is
-read as over 10 and "small" as under 0.2.
+read as over 10 and "small" as under 0.2. These cases also served to find faults in the method. In
+#other.models.TSPMe.cases more, at rates that did not, #percent(other.total.near, other.total.scored) of the scored estimates
+are within 15%, and #other.total.unsafe verdicts are unsafe.
 
 #figure(
   table(

@@ -59,6 +59,14 @@ def test_the_stored_calibration_meets_its_bar():
     assert total["unsafe"] == 0 and total["near"] >= 0.95 * total["scored"]
 
 
+def test_the_calibration_at_other_rates_meets_it_too():
+    path = ROOT / "paper" / "results" / "calibration-other-rates.json"
+    total = json.loads(path.read_text("utf-8"))["total"]
+    page = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
+    assert f"{total['near']} of {total['scored']} estimates" in page
+    assert total["unsafe"] == 0 and total["near"] >= 0.95 * total["scored"]
+
+
 def execute(notebook, folder):
     ExecutePreprocessor(timeout=600).preprocess(notebook, {"metadata": {"path": folder}})
 
