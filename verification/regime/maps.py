@@ -16,6 +16,7 @@ from verification.cells.cell import Cell
 from verification.cells.loading import to_kelvin
 from verification.errors import CannotStart, InputError, SolverFailure
 from verification.files import shown
+from verification.models import names
 from verification.models.duties import ConstantCurrent
 from verification.models.fleet import Fleet
 from verification.models.reference import QUICK
@@ -83,7 +84,8 @@ def _judge(task: _Task) -> Point:
         fleet, tables = _opened(task.cell)
         case = Case(fleet, task.duty, task.tolerance, kelvin, coverage.STATES if tables else ())
         try:
-            found = {model: case.estimate(model, hurried=True) for model in task.models}
+            # A reaction-mode model's error can be mostly the mesh's, so it is never hurried.
+            found = {m: case.estimate(m, hurried=not names.parse(m).modes) for m in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
                 found[MAIN_LINE[2]] = case.bounded()

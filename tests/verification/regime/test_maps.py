@@ -107,6 +107,12 @@ def test_a_map_names_a_table_that_its_runs_leave(bpx, save):
     assert result.points[-1].beyond_tables[name] == pytest.approx(highest, rel=0.03)
 
 
+def test_a_named_mode_model_is_not_passed_on_the_coarse_mesh():
+    """On a converged mesh the TSPMe-3's electrolyte runs out here."""
+    result = tspme.map("lgm50", c_rates=2.95, temperatures=25, charge=True, models="TSPMe-3")
+    assert result.points[0].models["TSPMe-3"].verdict == "invalid"
+
+
 def test_a_sweep_in_any_unit_with_one_impossible_value():
     result = tspme.sweep("Chen2020", "Separator thickness [µm]", [-1, 12, 100], c_rates=1)
     assert "cannot be negative" in result.points[0].failure
