@@ -26,9 +26,9 @@ from derivations.scalings import GROUPS
 from tspme.views.formulas import effect
 from tspme.views.paper import draw_profiles
 from verification.cells.loading import load_cell
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
-from verification.studies.errors import errors
+from verification.runs.distance import errors
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
 from verification.studies.profiles import profiles
 from verification.studies.reproduction import table_2
 

@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class CannotStart(InputError):
-    """A model is past one of its limits as soon as the current flows."""
+    """A model cannot run a duty: it starts past a limit, or never gets to a step's end."""
 
 
 class SolverFailure(RuntimeError):

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     Executor,
@@ -17,14 +17,19 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import islice
+from multiprocessing.connection import Connection
 from typing import Any, TypeVar
+
+from verification.errors import SolverFailure
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 #: Told how many tasks are done, and how many there are.
 Progress = Callable[[int, int], None]
+#: Work whose number of runs is not known counts each run that it has begun as so many tasks.
+PARTS = 100
 #: Tasks handed out at once: enough for a large cluster, and a bound on memory.
 _IN_FLIGHT = 512
 
@@ -140,3 +145,43 @@ def sharing_memory(
             return results(_call_inherited, tasks, progress, one_at_a_time)
     finally:
         del _inherited[id(jobs)]
+
+
+def _send(job: Callable[[], Any], pipe: Connection) -> None:
+    _start_worker()
+    try:
+        pipe.send(job())
+    except Exception as error:
+        pipe.send(error)
+
+
+@contextmanager
+def meanwhile(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Start a job in a fork, and give a function that waits for its result.
+
+    Leaving the block ends the job. With no fork or no second core, the function does the job.
+    """
+    if sys.platform != "linux" or cores() < 2 or multiprocessing.current_process().daemon:
+        yield job
+        return
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    process = context.Process(target=_send, args=(job, theirs), daemon=True)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning), theirs:
+        process.start()
+
+    def result() -> Result:
+        try:
+            outcome: Result | Exception = ours.recv()
+        except EOFError:
+            raise SolverFailure("A worker process was ended. Is memory short?") from None
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    try:
+        yield result
+    finally:
+        process.kill()
+        process.join()
+        ours.close()

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypedDict
 
-from verification.cells import charge
+from verification.cells import charge, schema
 from verification.cells.cell import Cell
 from verification.cells.loading import CellSource, load_cell
-from verification.errors import InputError
+from verification.errors import InputError, SolverFailure
 from verification.measurements.reading import read_profile
-from verification.models.duties import ConstantCurrent, Duty, Profile, Steps
+from verification.models import names
+from verification.runs.duties import ConstantCurrent, Duty, Steps
+from verification.runs.wording import Written, read_c_rate
+
+_IN_SERIES = "Number of cells connected in series to make a battery"
+_KELVIN = (173.15, 423.15)
 
 
 class CellOptions(TypedDict, total=False):
@@ -27,9 +33,10 @@ class CellOptions(TypedDict, total=False):
 class Options(CellOptions, total=False):
     """The cell's options, and one duty: a C-rate (1 by default), steps, or a profile."""
 
-    c_rate: float | None
+    c_rate: float | str | None
     charge: bool
-    steps: Sequence[str] | None
+    steps: Written | None
+    cycles: int | None
     profile: str | os.PathLike[str] | None
     discharge_sign: str | None
 
@@ -44,13 +51,28 @@ def refuse_unknown(options: Mapping[str, Any], kind: type) -> None:
 def choose_duty(options: Options) -> Duty:
     c_rate, steps, profile = options.get("c_rate"), options.get("steps"), options.get("profile")
     constant = c_rate is not None or options.get("charge", False)
+    cycles = options.get("cycles")
     if constant + bool(steps) + (profile is not None) > 1:
         raise InputError("Give one duty: --c-rate (with --charge), --step or --profile.")
+    if steps:
+        return Steps(steps, 1 if cycles is None else cycles)
+    if cycles not in (None, 1):
+        raise InputError("--cycles repeats steps. Give the steps of one cycle with --step.")
     if profile is not None:
         return read_profile(Path(profile), options.get("discharge_sign"))
-    if steps:
-        return Steps((steps,) if isinstance(steps, str) else tuple(steps))
-    return ConstantCurrent(1.0 if c_rate is None else c_rate, options.get("charge", False))
+    rate = 1.0 if c_rate is None else read_c_rate(c_rate)
+    return ConstantCurrent(rate, options.get("charge", False))
+
+
+@contextmanager
+def warning_of(cell: Cell) -> Iterator[Cell]:
+    """An error in this block also gives the cell's warnings, which may well be its cause."""
+    try:
+        yield cell
+    except (InputError, SolverFailure) as error:
+        lines = (f"Warning: {warning}" for warning in cell.warnings if warning not in str(error))
+        error.args = ("\n".join([str(error), *lines]),)
+        raise
 
 
 def prepare_cell(source: CellSource, options: CellOptions, charging: bool | None) -> Cell:
@@ -61,9 +83,10 @@ def prepare_cell(source: CellSource, options: CellOptions, charging: bool | None
         isothermal=options.get("isothermal", False),
         overrides=options.get("overrides"),
     )
-    if (soc := options.get("soc")) is not None:
-        return charge.at_state_of_charge(cell, soc)
-    return cell if charging is None else charge.ready_for(cell, charging)
+    with warning_of(cell):
+        if (soc := options.get("soc")) is not None:
+            return charge.at_state_of_charge(cell, soc)
+        return cell if charging is None else charge.ready_for(cell, charging)
 
 
 def cell_for(source: CellSource, options: CellOptions, charging: bool | None = None) -> Cell:
@@ -72,10 +95,36 @@ def cell_for(source: CellSource, options: CellOptions, charging: bool | None = N
     return prepare_cell(source, options, charging)
 
 
-def prepare(source: CellSource, options: Options) -> tuple[Cell, Duty]:
+@contextmanager
+def prepared(
+    source: CellSource, options: Options, models: Iterable[str] = ()
+) -> Iterator[tuple[Cell, Duty]]:
+    """The cell and the duty. The cell carries the warnings about both, and about the names."""
     refuse_unknown(options, Options)
     duty = choose_duty(options)
     cell = prepare_cell(source, options, duty.charging)
-    for warning in duty.warnings if isinstance(duty, Profile) else ():
+    if isinstance(duty, Steps):
+        cell = _for_steps(cell, duty)
+    for warning in (*duty.warnings, *names.meanings(models)):
         cell = cell.warning(warning)
-    return cell, duty
+    with warning_of(cell):
+        yield cell, duty
+
+
+def _for_steps(cell: Cell, duty: Steps) -> Cell:
+    """As in PyBaMM, the cell starts at its first step's own temperature."""
+    for kelvin in (step.temperature_K for step in duty.cycle if step.temperature_K is not None):
+        if not _KELVIN[0] <= kelvin <= _KELVIN[1]:
+            raise InputError(
+                f"A step's temperature of {kelvin:g} K is out of range. Give it in kelvin, or as "
+                "text such as '25oC'."
+            )
+    if (first := duty.cycle[0].temperature_K) is not None:
+        own = all(step.temperature_K for step in duty.cycle)
+        changed = (schema.INITIAL_TEMPERATURE, *[schema.AMBIENT] * own)
+        cell = cell.changed(dict.fromkeys(changed, first), "the first step")
+    if cell.values.get(_IN_SERIES, 1) != 1:
+        return cell.warning(
+            f"The steps' volts and watts are one cell's, though {cell[_IN_SERIES]:g} are in series."
+        )
+    return cell

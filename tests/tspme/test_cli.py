@@ -8,7 +8,7 @@ import pybamm
 import pytest
 
 import tspme
-from tspme.cli import app
+from tspme.cli import app, progress
 from verification.studies import errata
 
 ERRORS = {
@@ -17,6 +17,10 @@ ERRORS = {
     "temperature_rmse_K",
     "temperature_peak_K",
     "capacity_error_percent",
+    "voltage_worst_step_mV",
+    "temperature_worst_step_K",
+    "capacity_worst_step_percent",
+    "anode_potential_mV",
 }
 
 
@@ -79,10 +83,9 @@ def test_simulate_writes_the_agreed_columns(cli):
     )
     with Path("a.csv").open() as file:
         header, *rows = csv.reader(file)
-    assert (
-        header[:4] == ["Time [s]", "Current [A]", "Voltage [V]", "Temperature [K]"]
-        and len(header) == 14
-    )
+    assert header[:4] == ["Time [s]", "Current [A]", "Voltage [V]", "Temperature [K]"] and header[
+        14:
+    ] == ["Anode potential [V]"]
     assert [float(rows[0][1]), float(rows[-1][2])] == pytest.approx([-5, 4.1], abs=1e-3)
 
 
@@ -146,6 +149,11 @@ def test_the_benchmark_shows_each_models_accuracy(cli):
         (["check", "lgm50", "--c-rate", "nan"], "above zero"),
         (["check", "lgm50", "--c-rate", 1, "--step", "Rest for 1 hour"], "one duty"),
         (["check", "lgm50", "--step", "Go fast"], "Cannot read the step"),
+        (["check", "lgm50", "--c-rate", "2A"], "0.5, 2C or C/2"),
+        (["check", "lgm50", "--cycles", 2], "repeats steps"),
+        (["check", "lgm50", "--cycles", 0, "--step", "Charge at 1C for 1 hour"], "whole number"),
+        (["check", "lgm50", "--step", "Charge at 1C until 120% SOC"], "from 0 to 100%"),
+        (["calibrate", "lgm50", "--cases", 5], "--seed"),
         (["check", "lgm50", "--temperature", 298], "°C"),
         (["check", "lgm50", "--soc", 80], "fraction"),
         (["check", "lgm50", "--tolerance-mv", 0], "above zero"),
@@ -161,14 +169,15 @@ def test_the_benchmark_shows_each_models_accuracy(cli):
 )
 def test_bad_input_exits_2_with_one_line(cli, arguments, said):
     done = cli(*arguments)
-    assert (done.code, done.out) == (2, "") and said in done.err and done.err.count("\n") == 1
+    assert (done.code, done.out) == (2, "") and said in done.err
+    assert all(line.startswith("Warning: ") for line in done.err.splitlines()[1:])
 
 
 def test_a_solver_failure_exits_3_and_writes_nothing(cli, monkeypatch):
     def fail(*_, **__):
         raise pybamm.SolverError("no convergence")
 
-    monkeypatch.setattr(pybamm.BaseSolver, "solve", fail)
+    monkeypatch.setattr(pybamm.BaseSolver, "step", fail)
     done = cli("simulate", "lgm50", "--output", "a.csv")
     assert done.code == 3 and "no convergence" in done.err and not list(Path().iterdir())
 
@@ -208,3 +217,30 @@ def test_every_command_is_a_function_whose_result_displays():
     assert "Sigma" in result._repr_html_() and result.plot()._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(TypeError, match="no option 'crate'"):
         tspme.simulate("lgm50", crate=2)
+
+
+def test_the_cells_warnings_survive_a_later_error(cli):
+    done = cli("check", "Chen2020", "--set", "Separator thickness [m]=20")
+    assert done.code == 2 and "cannot start" in done.err and "Separator thickness" in done.err
+    with pytest.raises(tspme.InputError, match=r"fraction[\s\S]*Warning: Separator thickness"):
+        tspme.groups("Chen2020", soc=2, overrides={"Separator thickness [m]": 20})
+
+
+@pytest.mark.parametrize(("usual", "ours"), [("SPM", "TSPM"), ("spme", "TSPMe"), ("DFN", "TDFN")])
+def test_the_usual_names_are_taken_and_explained(cli, usual, ours):
+    done = cli("simulate", "Marquis2019", "--model", usual, "--c-rate", "C/2", "--json").json
+    assert (done["model"], done["duty"]) == (ours, "0.5C discharge")
+    assert f"is taken as the {ours}" in done["warnings"][-1]
+
+
+def test_help_names_the_models_and_offers_only_what_is_taken(cli):
+    assert "thermal Doyle-Fuller-Newman" in cli("--help").words.replace("- ", "-")
+    assert "PyBaMM-SPMe" in cli("check", "--help").words.replace("- ", "-")
+    assert "--temperature " not in cli("map", "--help").words
+
+
+def test_long_work_shows_progress_in_a_pipe(cli, monkeypatch):
+    monkeypatch.setattr(progress, "PATIENCE", 1e9)
+    assert cli("simulate", "Marquis2019").err == ""
+    monkeypatch.setattr(progress, "PATIENCE", 0)
+    assert "Solving: run 2 is" in cli("simulate", "Marquis2019").err

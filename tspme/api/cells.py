@@ -10,7 +10,7 @@ from typing import Unpack
 
 import pybamm
 
-from tspme.api.grids import Grid, read_grid
+from tspme.api.grids import Grid, read_c_rates, read_grid
 from tspme.views.check import CheckResult
 from tspme.views.groups import GroupsResult
 from tspme.views.maps import MapResult
@@ -27,12 +27,14 @@ from verification.files import File
 from verification.measurements import validation
 from verification.measurements.reading import read_measurement
 from verification.models import names
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet, build
 from verification.parallel import Progress
 from verification.regime import check as regime
+from verification.regime.findings import MAIN_LINE
 from verification.regime.maps import regime_map
-from verification.regime.tolerance import Tolerance
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet, build
+from verification.runs.tolerance import Tolerance
+from verification.runs.wording import read_c_rate
 from verification.setting import CellOptions, Options
 from verification.studies import comparison
 
@@ -47,17 +49,25 @@ def check(
     tolerance_mv: float = Tolerance.voltage_mV,
     tolerance_k: float = Tolerance.temperature_K,
     tolerance_capacity: float = Tolerance.capacity_percent,
+    tolerance_peak_mv: float | None = None,
+    tolerance_anode_mv: float | None = None,
     verify: bool = False,
     models: str | Iterable[str] = (),
+    simplifications: bool = True,
+    progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> CheckResult:
     """Which model is good enough, up to which C-rate, and why.
 
-    The errors are estimated without the TDFN; ``verify`` solves it too. ``models`` are
-    judged besides the usual ones.
+    The errors are estimated without the TDFN where that can be done; ``verify`` solves it in
+    any case. ``models`` are judged besides the usual ones, which include the TSPMe's four
+    ``simplifications`` unless that is false.
     """
-    tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
-    found = regime.check(*setting.prepare(cell, options), tolerance, _listed(models), verify)
+    tolerance = Tolerance(
+        tolerance_mv, tolerance_k, tolerance_capacity, tolerance_peak_mv, tolerance_anode_mv
+    )
+    with setting.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
+        found = regime.check(loaded, duty, tolerance, asked, verify, simplifications, progress)
     return CheckResult(**vars(found))
 
 
@@ -70,6 +80,8 @@ def map(
     tolerance_mv: float = Tolerance.voltage_mV,
     tolerance_k: float = Tolerance.temperature_K,
     tolerance_capacity: float = Tolerance.capacity_percent,
+    tolerance_peak_mv: float | None = None,
+    tolerance_anode_mv: float | None = None,
     models: str | Iterable[str] = (),
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -81,17 +93,20 @@ def map(
     """
     if options.get("temperature") is not None:
         raise InputError("A map takes --temperatures, and not --temperature.")
-    tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
-    duties = [ConstantCurrent(rate, charge) for rate in read_grid(c_rates, "C-rates")]
-    found = regime_map(
-        {None: setting.cell_for(cell, options, charge)},
-        duties,
-        read_grid(temperatures, "temperatures"),
-        tolerance,
-        models=_listed(models),
-        executor=executor,
-        progress=progress,
+    tolerance = Tolerance(
+        tolerance_mv, tolerance_k, tolerance_capacity, tolerance_peak_mv, tolerance_anode_mv
     )
+    duties = [ConstantCurrent(rate, charge) for rate in read_c_rates(c_rates)]
+    with setting.warning_of(setting.cell_for(cell, options, charge)) as loaded:
+        found = regime_map(
+            {None: loaded},
+            duties,
+            read_grid(temperatures, "temperatures"),
+            tolerance,
+            models=_listed(models),
+            executor=executor,
+            progress=progress,
+        )
     return MapResult(**vars(found))
 
 
@@ -105,6 +120,8 @@ def sweep(
     tolerance_mv: float = Tolerance.voltage_mV,
     tolerance_k: float = Tolerance.temperature_K,
     tolerance_capacity: float = Tolerance.capacity_percent,
+    tolerance_peak_mv: float | None = None,
+    tolerance_anode_mv: float | None = None,
     models: str | Iterable[str] = (),
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -114,8 +131,10 @@ def sweep(
 
     Nothing else changes with it: a C-rate is still taken from the nominal capacity.
     """
-    tolerance = Tolerance(tolerance_mv, tolerance_k, tolerance_capacity)
-    duties = [ConstantCurrent(rate, charge) for rate in read_grid(c_rates, "C-rates")]
+    tolerance = Tolerance(
+        tolerance_mv, tolerance_k, tolerance_capacity, tolerance_peak_mv, tolerance_anode_mv
+    )
+    duties = [ConstantCurrent(rate, charge) for rate in read_c_rates(c_rates)]
     cells: dict[float | None, Cell | InputError] = {}
     for value in read_grid(values, "values"):
         own = options.copy()
@@ -138,27 +157,40 @@ def sweep(
 
 
 def groups(
-    cell: CellSource, *, c_rate: float = 1.0, **options: Unpack[CellOptions]
+    cell: CellSource, *, c_rate: float | str = 1.0, **options: Unpack[CellOptions]
 ) -> GroupsResult:
     """The dimensionless groups (A.9), with each law taken at the initial state."""
-    rate, loaded = ConstantCurrent(c_rate).c_rate, setting.cell_for(cell, options, False)
+    rate, loaded = (
+        ConstantCurrent(read_c_rate(c_rate)).c_rate,
+        setting.cell_for(cell, options, False),
+    )
     values = dimensionless.groups(loaded, rate)
     return GroupsResult(loaded, rate, values, dimensionless.conditions(values))
 
 
 def compare(
-    cell: CellSource, *, models: str | Iterable[str] = regime.MAIN_LINE, **options: Unpack[Options]
+    cell: CellSource,
+    *,
+    models: str | Iterable[str] = MAIN_LINE,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> ComparisonResult:
     """Reduced models against the TDFN, extrapolated to zero mesh size."""
-    loaded, duty = setting.prepare(cell, options)
-    return ComparisonResult(**vars(comparison.compare(Fleet(loaded), duty, _listed(models))))
+    with setting.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
+        found = comparison.compare(Fleet(loaded), duty, asked, progress=progress)
+    return ComparisonResult(**vars(found))
 
 
 def simulate(
-    cell: CellSource, *, model: str = "TSPMe", **options: Unpack[Options]
+    cell: CellSource,
+    *,
+    model: str = "TSPMe",
+    progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> SimulationResult:
     """One run, with each term of the voltage and of the heat."""
-    return SimulationResult(**vars(comparison.simulate(*setting.prepare(cell, options), model)))
+    with setting.prepared(cell, options, [model]) as (loaded, duty):
+        return SimulationResult(**vars(comparison.simulate(loaded, duty, model, progress)))
 
 
 def validate(
@@ -179,13 +211,17 @@ def validate(
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not paths:
         raise InputError("Give at least one file of measurements.")
-    stated = setting.cell_for(cell, options)
-    tests = [validation.find_test(read_measurement(Path(p), discharge_sign), stated) for p in paths]
-    cells = [
-        validation.starting(stated, test, tuned, options.get("temperature"), options.get("soc"))
-        for test in tests
-    ]
-    return ValidationResult(**vars(validation.validate(cells, tests, [model, *["TDFN"] * tdfn])))
+    with setting.warning_of(setting.cell_for(cell, options)) as stated:
+        tests = [
+            validation.find_test(read_measurement(Path(p), discharge_sign), stated) for p in paths
+        ]
+        cells = [
+            validation.starting(stated, test, tuned, options.get("temperature"), options.get("soc"))
+            for test in tests
+        ]
+        return ValidationResult(
+            **vars(validation.validate(cells, tests, [model, *["TDFN"] * tdfn]))
+        )
 
 
 def template(cell: CellSource = "lgm50", **options: Unpack[CellOptions]) -> TemplateResult:

@@ -1,31 +1,33 @@
 """Lists of values, as the commands take them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from verification.errors import InputError
 from verification.regime.maps import MAX_POINTS
+from verification.runs.wording import read_c_rate
 
 #: Numbers, or text: ``first:last:count`` or a list with commas.
-Grid = str | float | Iterable[float]
+Grid = str | float | Iterable[float | str]
 
 
-def read_grid(given: Grid, what: str) -> list[float]:
+def read_grid(given: Grid, what: str, number: Callable[[Any], float] = float) -> list[float]:
     try:
         if not isinstance(given, str):
-            values = [float(v) for v in (given if isinstance(given, Iterable) else [given])]
+            values = [number(v) for v in (given if isinstance(given, Iterable) else [given])]
         elif ":" in given:
             first, last, count = given.split(":")
             if not 0 < int(count) <= MAX_POINTS or (
-                int(count) == 1 and float(first) != float(last)
+                int(count) == 1 and number(first) != number(last)
             ):
                 raise ValueError
             values = [
-                float(f"{v:.12g}") for v in np.linspace(float(first), float(last), int(count))
+                float(f"{v:.12g}") for v in np.linspace(number(first), number(last), int(count))
             ]
         else:
-            values = [float(v) for v in given.split(",")]
+            values = [number(v) for v in given.split(",")]
         if not values or not np.isfinite(values).all():
             raise ValueError
     except ValueError:
@@ -34,3 +36,7 @@ def read_grid(given: Grid, what: str) -> list[float]:
             "or a list, as in 0.5,1,2."
         ) from None
     return sorted(set(values))
+
+
+def read_c_rates(given: Grid) -> list[float]:
+    return read_grid(given, "C-rates", read_c_rate)

@@ -6,16 +6,18 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from tspme.api.grids import Grid, read_grid
+from tspme.api.grids import Grid, read_c_rates
 from tspme.views.reproduction import ReproductionResult
 from tspme.views.studies import BenchmarkResult, CalibrationResult
 from verification import setting
 from verification.cells.loading import CellSource
 from verification.errors import InputError
 from verification.files import File, check_writable
-from verification.models.duties import ConstantCurrent
+from verification.measurements.reading import read_profile
 from verification.parallel import Progress, silent
-from verification.regime import calibration
+from verification.regime import calibration, draws
+from verification.runs.duties import ConstantCurrent
+from verification.runs.wording import read_c_rate
 from verification.setting import CellOptions
 from verification.studies import benchmark as timing
 from verification.studies import reproduction
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 def scaling(
     cell: CellSource = "sloped",
     *,
-    c_rate: float = 1.0,
+    c_rate: float | str = 1.0,
     studies: Sequence[str] = (),
     progress: Progress | None = None,
     **options: Unpack[CellOptions],
@@ -37,28 +39,31 @@ def scaling(
     from verification.studies.scaling import scaling
 
     chosen = [studies] if isinstance(studies, str) else studies
-    duty = ConstantCurrent(c_rate)
-    return ScalingResult(
-        **vars(scaling(setting.cell_for(cell, options, False), duty, chosen, progress))
-    )
+    duty = ConstantCurrent(read_c_rate(c_rate))
+    with setting.warning_of(setting.cell_for(cell, options, False)) as loaded:
+        return ScalingResult(**vars(scaling(loaded, duty, chosen, progress)))
 
 
 def benchmark(
     cell: CellSource = "Chen2020",
     *,
-    c_rate: float = 1.0,
+    c_rate: float | str = 1.0,
     repeats: int = 20,
     processes: bool = False,
+    profile: tuple[str, File] | None = None,
     progress: Progress | None = None,
     **options: Unpack[CellOptions],
 ) -> BenchmarkResult:
-    """Our models' speed and accuracy beside PyBaMM's. ``processes`` times whole commands too."""
+    """Our models' speed and accuracy beside PyBaMM's.
+
+    ``processes`` times whole commands too. ``profile`` pairs a cell with the drive cycle for those.
+    """
     if repeats < 1:
         raise InputError(f"--repeats must be at least 1, and not {repeats}.")
-    duty, loaded = ConstantCurrent(c_rate), setting.cell_for(cell, options, False)
-    return BenchmarkResult(
-        **vars(timing.benchmark(loaded, duty, repeats, processes, progress or silent))
-    )
+    duty = ConstantCurrent(read_c_rate(c_rate))
+    with setting.warning_of(setting.cell_for(cell, options, False)) as loaded:
+        found = timing.benchmark(loaded, duty, repeats, processes, progress or silent, profile)
+    return BenchmarkResult(**vars(found))
 
 
 def calibrate(
@@ -67,23 +72,33 @@ def calibrate(
     folder: File | None = None,
     profiles: Iterable[tuple[str, File]] = (),
     c_rates: Grid | None = None,
+    cases: int | None = None,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> CalibrationResult:
     """Score the error estimate against a converged TDFN.
 
-    With no ``cells`` it takes ``lgm50``, every PyBaMM set and each file in ``folder``.
-    ``profiles`` pairs a cell with a file of current.
+    With no ``cells`` it takes ``lgm50``, every PyBaMM set and each file in ``folder``. Each
+    runs at ``c_rates``; or so many ``cases`` are drawn by ``seed``, each a changed cell with a
+    duty of any kind. ``profiles`` pairs a cell with a file of current.
     """
     named = [cells] if isinstance(cells, str) else list(cells)
     for cell in named:
         setting.cell_for(cell, {})  # one that was asked for by name must be usable
-    chosen = [
-        *(named or calibration.built_in()),
-        *calibration.files_in(Path(folder) if folder else None),
+    chosen, left_out = draws.usable(
+        [*(named or draws.built_in()), *draws.files_in(Path(folder) if folder else None)]
+    )
+    if cases is None and seed is None:
+        planned = draws.grid(chosen, draws.C_RATES if c_rates is None else read_c_rates(c_rates))
+    elif cases is None or seed is None or c_rates is not None or cases < 1 or seed < 0:
+        raise InputError("To draw cases, give --cases from 1 and --seed from 0, and no --c-rates.")
+    else:
+        planned = draws.drawn(chosen, cases, seed)
+    driven = [
+        draws.Draw(cell, "profile", read_profile(Path(path)), 25.0) for cell, path in profiles
     ]
-    driven = [(cell, Path(path)) for cell, path in profiles]
-    rates = calibration.C_RATES if c_rates is None else read_grid(c_rates, "C-rates")
-    return CalibrationResult(**vars(calibration.calibrate(chosen, driven, rates, progress)))
+    found = calibration.calibrate([*driven, *planned], progress)
+    return CalibrationResult(found.trials, (*left_out, *found.warnings), seed)
 
 
 def reproduce(

@@ -2,9 +2,7 @@
 
 import inspect
 import json
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -15,10 +13,19 @@ from typer import Option
 
 from verification.errors import InputError
 from verification.files import check_writable
-from verification.regime.tolerance import Tolerance
+from verification.models import names
+from verification.runs.tolerance import Tolerance
+
+MODELS = (
+    "The full model is the TDFN, the thermal Doyle-Fuller-Newman model. The reduced ones are the "
+    "TSPM, a thermal single particle model; the TSPMe, which adds the electrolyte; and TSPMe-N, "
+    "such as TSPMe-3, with N particles across each electrode. SPM, SPMe and DFN mean the TSPM, the "
+    "TSPMe and the TDFN. PyBaMM's stock models are PyBaMM-SPM and PyBaMM-SPMe."
+)
+_OPTIONS = ", ".join(f"+{option}" for option in (*names.SIMPLIFICATIONS, *names.CONDUCTION))
 
 app = typer.Typer(
-    help="Derive, check and choose reduced thermal battery models.",
+    help="Derive, check and choose reduced thermal battery models.\n\n" + MODELS,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -52,10 +59,15 @@ def _common(
     pass
 
 
-def cell_options(
+def temperature_option(
     temperature: Annotated[
         float | None, Option(metavar="DEGC", help="Ambient and initial; default: the cell's own.")
     ] = None,
+) -> dict[str, Any]:
+    return {"temperature": temperature}
+
+
+def cell_options(
     soc: Annotated[
         float | None, Option(metavar="FRACTION", help="State of charge at the start.")
     ] = None,
@@ -71,25 +83,25 @@ def cell_options(
         if not equals:
             raise InputError(f"--set needs \"NAME=VALUE\", and '{change}' has no '='.")
         overrides[name.strip()] = value
-    return {
-        "temperature": temperature,
-        "soc": soc,
-        "isothermal": isothermal,
-        "overrides": overrides,
-    }
+    return {"soc": soc, "isothermal": isothermal, "overrides": overrides}
 
 
 def duty_options(
     c_rate: Annotated[
-        float | None, Option(metavar="C", help="A constant current; default 1.")
+        str | None, Option(metavar="C", help="A constant current, such as 2C or C/2; default 1C.")
     ] = None,
     charge: Annotated[
         bool, Option("--charge", help="Charge at that current, not discharge.")
     ] = False,
     steps: Annotated[
         list[str] | None,
-        Option("--step", metavar="TEXT", help="A step in PyBaMM's words; repeatable."),
+        Option(
+            "--step",
+            metavar="TEXT",
+            help="A step in PyBaMM's words, or 'until 80% SOC'; repeatable.",
+        ),
     ] = None,
+    cycles: Annotated[int | None, Option(metavar="N", help="Repeat the steps.")] = None,
     profile: Annotated[
         Path | None, Option(metavar="FILE", help="A table of time and current.")
     ] = None,
@@ -108,6 +120,12 @@ def tolerance_options(
     tolerance_capacity: Annotated[
         float, Option(metavar="PERCENT", help="On the capacity.")
     ] = Tolerance.capacity_percent,
+    tolerance_peak_mv: Annotated[
+        float | None, Option(metavar="MV", help="On the peak voltage error; default: none.")
+    ] = None,
+    tolerance_anode_mv: Annotated[
+        float | None, Option(metavar="MV", help="On the lowest anode potential; default: none.")
+    ] = None,
 ) -> dict[str, Any]:
     return dict(locals())
 
@@ -169,41 +187,16 @@ def command(*groups: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., N
         shared = {group: inspect.signature(group).parameters for group in groups}
 
         def run(**given: Any) -> None:
-            for group, names in shared.items():
-                given |= group(**{name: given.pop(name) for name in names})
+            for group, taken in shared.items():
+                given |= group(**{name: given.pop(name) for name in taken})
             function(**given)
 
         listed = [p for p in own.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
         listed += [p for parameters in shared.values() for p in parameters.values()]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in listed}
-        app.command(function.__name__.rstrip("_"), help=function.__doc__)(run)
+        takes_models = not {"model", "models"}.isdisjoint(own)
+        epilog = f"{MODELS} Options follow a model's name: {_OPTIONS}." if takes_models else None
+        app.command(function.__name__.rstrip("_"), help=function.__doc__, epilog=epilog)(run)
 
     return register
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """On standard error: a bar in a terminal, and elsewhere a line for each quarter."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    # It refreshes only when told, since a thread would not survive the workers' fork.
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    options: dict[str, Any] = {
-        "auto_refresh": False,
-        "redirect_stdout": False,
-        "redirect_stderr": False,
-    }
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, **options
-    ) as bar:
-        task = bar.add_task(label, total=None)
-
-        def report(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total, refresh=True)
-            if not console.is_terminal and done and 4 * done // total > 4 * (done - 1) // total:
-                print(f"{label}: {done}/{total}", file=sys.stderr)
-
-        yield report

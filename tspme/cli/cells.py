@@ -23,9 +23,10 @@ from tspme.cli.app import (
     duty_options,
     json_option,
     output_options,
-    progress_bar,
+    temperature_option,
     tolerance_options,
 )
+from tspme.cli.progress import progress_bar, progress_if_long
 from verification.errors import InputError
 from verification.models import names
 
@@ -35,7 +36,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 _INTERRUPTED = 130
 
 
-@command(duty_options, cell_options, tolerance_options, output_options)
+@command(duty_options, temperature_option, cell_options, tolerance_options, output_options)
 def check(
     cell: Cell,
     verify: Annotated[bool, Option("--verify", help="Also solve the TDFN, and measure.")] = False,
@@ -43,19 +44,24 @@ def check(
         str | None, Option(metavar="MODEL", help="Exit 1 unless it is valid.")
     ] = None,
     models: Models = None,
+    simplifications: Annotated[
+        bool, Option("--simplifications", help="Also judge the TSPMe's four; --json always does.")
+    ] = False,
     *,
     out: Output,
     **options: Any,
 ) -> None:
     """Which model is good enough, up to which C-rate, and why."""
-    required = [str(names.parse(require))] if require else []
-    required = [name for name in required if name != "TDFN"]  # which agrees with itself
-    result = tspme.check(cell, verify=verify, models=[*(models or ()), *required], **options)
+    asked = [*(models or ()), *filter(None, [require])]
+    options |= {"verify": verify, "simplifications": simplifications or out.as_json}
+    with progress_if_long() as progress:
+        result = tspme.check(cell, models=asked, progress=progress, **options)
     out.show(result)
-    for name in required:
-        if (verdict := result.models[name].verdict) != "valid":
-            print(f"The required model, {name}, is {verdict}.", file=sys.stderr)
-            raise typer.Exit(1)
+    # The TDFN agrees with itself, and has no row.
+    finding = result.models.get(name := str(names.parse(require or "TDFN")))
+    if finding and finding.verdict != "valid":
+        print(f"The required model, {name}, is {finding.verdict}.", file=sys.stderr)
+        raise typer.Exit(1)
 
 
 @contextmanager
@@ -112,7 +118,7 @@ def map_(
     _show_map(lambda **how: tspme.map(cell, **options, **how), scheduler, out, output)
 
 
-@command(cell_options, tolerance_options, output_options)
+@command(temperature_option, cell_options, tolerance_options, output_options)
 def sweep(
     cell: Cell,
     parameter: Annotated[str, Option(metavar="NAME", help="As for --set, in any unit.")],
@@ -133,10 +139,10 @@ def sweep(
     )
 
 
-@command(cell_options, output_options)
+@command(temperature_option, cell_options, output_options)
 def groups(
     cell: Cell,
-    c_rate: Annotated[float, Option(metavar="C", help="It sets the typical current.")] = 1,
+    c_rate: Annotated[str, Option(metavar="C", help="It sets the typical current.")] = "1",
     *,
     out: Output,
     **options: Any,
@@ -145,22 +151,26 @@ def groups(
     out.show(tspme.groups(cell, c_rate=c_rate, **options))
 
 
-@command(duty_options, cell_options, output_options)
+@command(duty_options, temperature_option, cell_options, output_options)
 def compare(cell: Cell, models: Models = None, *, out: Output, **options: Any) -> None:
     """Reduced models against the TDFN."""
     options |= {"models": models} if models else {}
-    out.show(tspme.compare(cell, **options))
+    with progress_if_long() as progress:
+        result = tspme.compare(cell, progress=progress, **options)
+    out.show(result)
 
 
-@command(duty_options, cell_options, output_options)
+@command(duty_options, temperature_option, cell_options, output_options)
 def simulate(
     cell: Cell, model: Model = "TSPMe", output: CsvFile = None, *, out: Output, **options: Any
 ) -> None:
     """One run of one model."""
-    out.show(tspme.simulate(cell, model=model, **options), output)
+    with progress_if_long() as progress:
+        result = tspme.simulate(cell, model=model, progress=progress, **options)
+    out.show(result, output)
 
 
-@command(cell_options, output_options)
+@command(temperature_option, cell_options, output_options)
 def validate(
     cell: Cell,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Measured tests.")],
@@ -177,7 +187,7 @@ def validate(
     out.show(tspme.validate(cell, files, **options))
 
 
-@command(cell_options, json_option)
+@command(temperature_option, cell_options, json_option)
 def template(cell: Cell = "lgm50", output: CsvFile = None, *, out: Output, **options: Any) -> None:
     """Print a parameter table to edit."""
     result = tspme.template(cell, **options)

@@ -16,17 +16,25 @@ from tspme.cli.app import (
     command,
     json_option,
     output_options,
-    progress_bar,
+    temperature_option,
 )
+from tspme.cli.progress import progress_bar
 from verification.errors import InputError
 
-CRate = Annotated[float, Option(metavar="C", help="Of the discharge.")]
+CRate = Annotated[str, Option(metavar="C", help="Of the discharge.")]
 
 
-@command(cell_options, output_options)
+def _cell_and_file(text: str) -> tuple[str, str]:
+    cell, equals, file = text.partition("=")
+    if not equals:
+        raise InputError("Write --profile as CELL=FILE.")
+    return cell, file
+
+
+@command(temperature_option, cell_options, output_options)
 def scaling(
     cell: Cell = "sloped",
-    c_rate: CRate = 1,
+    c_rate: CRate = "1",
     studies: Annotated[
         list[str] | None, Option("--study", metavar="NAME", help="Only this one; repeatable.")
     ] = None,
@@ -42,18 +50,22 @@ def scaling(
     out.show(result)
 
 
-@command(cell_options, json_option)
+@command(temperature_option, cell_options, json_option)
 def benchmark(
     cell: Cell = "Chen2020",
-    c_rate: CRate = 1,
+    c_rate: CRate = "1",
     repeats: Annotated[int, Option(metavar="N", help="The best of this many counts.")] = 20,
     processes: Annotated[bool, Option("--processes", help="Time whole commands too.")] = False,
+    profile: Annotated[
+        str | None, Option(metavar="CELL=FILE", help="The drive cycle for --processes.")
+    ] = None,
     *,
     out: Output,
     **options: Any,
 ) -> None:
     """Time our models beside PyBaMM's."""
     options |= {"c_rate": c_rate, "repeats": repeats, "processes": processes}
+    options["profile"] = None if profile is None else _cell_and_file(profile)
     with progress_bar("Models") as progress:
         result = tspme.benchmark(cell, progress=progress, **options)
     out.show(result)
@@ -72,18 +84,25 @@ def calibrate(
     c_rates: Annotated[
         str | None, Option(metavar="GRID", help="As for map; default: six from 0.2 to 5.")
     ] = None,
+    cases: Annotated[
+        int | None, Option(metavar="N", help="Draw so many cells and duties, of every kind.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="For --cases.")] = None,
     output: CsvFile = None,
     *,
     out: Output,
 ) -> None:
     """Score the error estimate against a converged TDFN. It is slow."""
-    pairs = [profile.partition("=") for profile in profiles or ()]
-    if not all(equals for _, equals, _ in pairs):
-        raise InputError("Write --profile as CELL=FILE.")
-    driven = [(cell, file) for cell, _, file in pairs]
-    with progress_bar("Batches") as progress:
+    driven = [_cell_and_file(profile) for profile in profiles or ()]
+    with progress_bar("Cases") as progress:
         result = tspme.calibrate(
-            cells or (), folder=folder, profiles=driven, c_rates=c_rates, progress=progress
+            cells or (),
+            folder=folder,
+            profiles=driven,
+            c_rates=c_rates,
+            cases=cases,
+            seed=seed,
+            progress=progress,
         )
     out.show(result, output)
 

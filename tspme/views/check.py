@@ -2,41 +2,28 @@
 
 from __future__ import annotations
 
-import math
+import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from tspme.views.base import Result, bullets, error, number, table
+from tspme.views.base import Result, bullets, error, number
 from tspme.views.groups import conditions_line
-from tspme.views.runs import draw_runs, setting_json, title
-from verification.models.duties import ConstantCurrent
+from tspme.views.runs import draw_runs, measure_key, setting_json, title
+from tspme.views.verdicts import rate, verdict_table
 from verification.models.formulas import derived
-from verification.regime.check import Check, Finding
-from verification.studies.errors import Errors
+from verification.regime.check import Check
+from verification.regime.plating import Plating
+from verification.runs.duties import ConstantCurrent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STYLES = {"valid": "green", "marginal": "yellow", "invalid": "red"}
 CAVEAT = "Agreeing with the TDFN is not agreeing with the real cell: see 'tspme validate'."
-
-
-def _rate(finding: Finding) -> str:
-    """Rounded down, so that what is printed is valid too."""
-    if not finding.max_c_rate:
-        return "" if finding.max_c_rate is None else "none"
-    unit = 10 ** (math.floor(math.log10(finding.max_c_rate)) - 1)
-    rounded = math.floor(finding.max_c_rate / unit + 1e-9) * unit
-    return f"{'≥ ' * finding.max_c_rate_is_open}{rounded:g}C"
-
-
-def _judged(found: Errors | None) -> list[float | None]:
-    if found is None:
-        return [None] * 3
-    return [found.voltage_rmse_mV, found.temperature_rmse_K, found.capacity_error_percent]
+#: An error in the anode's potential that is worth a word, in mV.
+_NOTABLE = 0.5
 
 
 class CheckResult(Result, Check):
@@ -46,82 +33,88 @@ class CheckResult(Result, Check):
             {"name": name, "statement": statement, "value": None, "holds": None}
             for name, statement in (*assumed, *derived("ASSUMPTIONS").items())
         ]
+        keys = ("recommended", "var_pts", "tolerance", "models", "causes", "plating", "lumping")
         return setting_json(self.cell, self.duty) | {
-            "recommended": self.recommended,
-            "tolerance": self.tolerance,
-            "models": self.models,
-            "causes": self.causes,
-            "lumping": self.lumping,
+            **{key: getattr(self, key) for key in keys},
             "groups": self.groups,
             "assumptions": [*self.conditions, *assumptions],
         }
 
+    def _reach(self, model: str) -> str:
+        """The model's limit, in words that do not seem to contradict its verdict."""
+        finding, subject = self.models[model], "It" if model == self.recommended else f"The {model}"
+        if not finding.max_c_rate or not isinstance(self.duty, ConstantCurrent):
+            return ""
+        limit = rate(finding.max_c_rate, finding.max_c_rate_is_open).replace("≥ ", "at least ")
+        if finding.verdict == "valid" and finding.max_c_rate < self.duty.c_rate:
+            return f" Some lower rates fail, and it holds at all of them only up to {limit}."
+        return f" {subject} is valid up to {limit}."
+
     def _answer(self) -> str:
-        way = "charge" if self.duty.charging else "discharge"
-        steady = "" if isinstance(self.duty, ConstantCurrent) else f" at a constant {way}"
         best = self.models.get(self.recommended)
         if best is None or best.estimated is None:
-            settled = self.models["TSPMe-3"].settled
-            why = (
-                "no reduced model is surely within the tolerance"
-                if settled
-                else "the estimate does not settle"
-            )
-            limit = self.models["TSPMe"]
-            holds = f" The TSPMe is valid up to {_rate(limit)}{steady}." if limit.max_c_rate else ""
-            return f"Only the TDFN will do: {why}.{holds}"
-        heat = "" if self.cell.isothermal else f" and {error(best.estimated.temperature_rmse_K)} K"
-        reach = _rate(best).replace("≥ ", "at least ")
-        voltage = number(best.estimated.voltage_rmse_mV, 2)
-        holds = f" It is valid up to {reach}{steady}." if best.max_c_rate else ""
-        return f"Use the {self.recommended}: expect {voltage} mV{heat} RMS from the TDFN.{holds}"
+            sure = all(self.models[model].verdict == "invalid" for model in ("TSPMe", "TSPMe-3"))
+            why = f"no reduced model is {'' if sure else 'surely '}within the tolerance"
+            return f"Only the TDFN will do: {why}.{self._reach('TSPMe')}"
+        found = best.estimated
+        heat = "" if self.cell.isothermal else f" and {error(found.temperature_worst_step_K)} K"
+        worst = " at worst" * (not isinstance(self.duty, ConstantCurrent))
+        return (
+            f"Use the {self.recommended}: expect {number(found.voltage_worst_step_mV, 2)} mV{heat} "
+            f"RMS from the TDFN{worst}.{self._reach(self.recommended)}"
+        )
 
-    def _rows(self, verified: bool) -> Iterator[list[str | Text]]:
+    def _keys(self) -> Iterator[str]:
+        findings = self.models.values()
+        yield from measure_key(self.duty)
+        if not isinstance(self.duty, ConstantCurrent):
+            way = "charge" if self.charging else "discharge"
+            yield f"'Up to' is for another duty: a constant {way} all the way to the cut-off."
+        if any(model.startswith("TSPMe+") for model in self.models):
+            yield "… is the TSPMe."
+        if any(f.estimated and not f.settled and not f.cut_short for f in findings):
+            yield "? marks an estimate that did not settle."
+        if measured := [model for model, f in self.models.items() if f.reference == "TDFN"]:
+            which = "every model" if len(measured) == len(findings) else ", ".join(measured)
+            yield f"The TDFN was solved to judge {which}: the estimate ran dry or did not settle."
+
+    def _plating(self, found: Plating) -> Iterator[str]:
+        below = "and stays above 0 V"
+        if found.first_below_zero_s is not None:
+            below = f"first below 0 V at {found.first_below_zero_s:.0f} s: lithium may plate"
+        start = f"From {max(100 * found.from_soc, 0):.0f}% state of charge"
+        fastest = rate(found.max_c_rate, found.max_c_rate_is_open).replace("≥ ", "at least ")
+        safe = f"a constant charge stays above it up to {fastest}"
+        safe = safe if found.max_c_rate else "no constant charge stays above it"
+        lowest = f"At the separator the anode falls to {found.lowest_mV:.1f} mV"
+        yield f"{lowest}, {below}. {start}, {safe}."
+        errors = []
         for model, finding in self.models.items():
-            cells = [error(value) for value in _judged(finding.estimated)]
-            doubt = finding.uncertainty.voltage_rmse_mV if finding.uncertainty else 0
-            if doubt >= 0.01 and not verified:
-                cells[0] += f" ± {number(doubt, 1)}"
-            cells[0] = "?" * bool(finding.estimated and not finding.settled) + cells[0]
-            if verified:
-                pairs = zip(cells, _judged(finding.measured), strict=True)
-                cells = [f"{estimated}/{error(measured)}" for estimated, measured in pairs]
-            cells[1] = "–" if self.cell.isothermal else cells[1]
-            yield [
-                model.replace("TSPMe+", "…+") if verified else model,
-                Text(finding.verdict, _STYLES[finding.verdict]),
-                *cells,
-                _rate(finding),
-            ]
-        limits = (f"{value:g}" for value in vars(self.tolerance).values())
-        yield [Text(cell, "dim") for cell in ("Tolerance", "", *limits, "")]
+            if finding.estimated and (size := finding.estimated.anode_potential_mV) is not None:
+                side = " too high (unsafe)" if finding.anode_unsafe else " too low"
+                errors.append(f"{model} {size:.1f} mV{side if size >= _NOTABLE else ''}")
+        if errors:
+            yield f"The error in that lowest value: {'; '.join(errors)}."
 
     def _text(self) -> Iterator[RenderableType]:
         yield Text(title(self.cell, self.duty))
         yield Text(f"{self._answer()}\n", "bold")
-        verified = any(finding.measured for finding in self.models.values())
-        headings = (
-            "Model",
-            "Verdict",
-            "RMS mV",
-            "RMS K",
-            "Capacity %",
-            "Up to",
-        )
-        yield table(headings, self._rows(verified), left=2)
-        keys = ["Errors are estimated/measured, and … is the TSPMe."] * verified
-        if any(f.estimated and not f.settled for f in self.models.values()):
-            keys.append("? marks an estimate that did not settle.")
-        keys += [f"{m} {f.note}." for m, f in self.models.items() if f.note and not f.estimated]
-        yield Text(" ".join(keys) + "\n" * bool(keys), "dim")
-        yield bullets(cause.text for cause in self.causes)
+        yield verdict_table(self.models, self.tolerance, not self.cell.isothermal)
+        keys = " ".join(self._keys())
+        yield Text(keys + "\n" * bool(keys), "dim")
+        points = [cause.text for cause in self.causes]
+        points += self._plating(self.plating) if self.plating else []
         if lumping := self.lumping:
-            text = (
+            points.append(
                 f"One temperature for the whole cell adds {error(lumping.temperature_rmse_K)} K "
                 f"and {error(lumping.voltage_rmse_mV)} mV RMS to every model, the TDFN too."
             )
-            yield bullets([text])
+        yield bullets(points)
         yield Text()
+        if self.var_pts:
+            yield Text(
+                f"In PyBaMM, give the {self.recommended} var_pts={json.dumps(self.var_pts)}."
+            )
         yield conditions_line(self.conditions)
         yield Text(f"Assumed: {' '.join(self.cell.assumptions)}", "dim")
         yield Text(CAVEAT)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +15,9 @@ from rich.text import Text
 from tspme.views.base import Result, table
 from verification.files import shown, write_csv
 from verification.models.spectral import Array
-from verification.regime.check import MAIN_LINE
+from verification.regime.findings import MAIN_LINE
 from verification.regime.maps import Map, Point
-from verification.studies.errors import Errors
+from verification.runs.distance import Errors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,10 +45,10 @@ class MapResult(Result, Map):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """One row for each model at each point, and one for each point that failed."""
-        errors, swept = (
-            [field.name for field in fields(Errors)],
-            [self._labels()[1]] * bool(self.parameter),
-        )
+        errors = [field.name for field in fields(Errors)]
+        swept = [self._labels()[1]] * bool(self.parameter)
+        # The note keeps its place after the first five errors, so that no column moves.
+        own = ["model", "verdict", *errors[:5], "note", *errors[5:], "lowest_anode_mV"]
         rows: list[list[object]] = []
         for point in self.points:
             place = [
@@ -57,22 +57,13 @@ class MapResult(Result, Map):
                 *[point.value] * len(swept),
                 point.recommended,
             ]
-            if point.failure:
-                rows.append([*place, *[None] * (len(errors) + 2), point.failure])
+            entries: list[dict[str, Any]] = [{"note": point.failure}] if point.failure else []
             for model, found in point.models.items():
-                numbers = astuple(found.estimated) if found.estimated else [None] * len(errors)
-                rows.append([*place, model, found.verdict, *numbers, found.note])
-        header = [
-            "c_rate",
-            "temperature_degC",
-            *swept,
-            "recommended",
-            "model",
-            "verdict",
-            *errors,
-            "note",
-        ]
-        write_csv(Path(path), header, rows)
+                words = {"model": model, "verdict": found.verdict, "note": found.note}
+                figures = vars(found.estimated) if found.estimated else {}
+                entries.append(words | figures | {"lowest_anode_mV": point.lowest_anode_mV})
+            rows += [[*place, *map(entry.get, own)] for entry in entries]
+        write_csv(Path(path), ["c_rate", "temperature_degC", *swept, "recommended", *own], rows)
 
     def _text(self) -> Iterator[RenderableType]:
         heading, label = self._labels()
@@ -95,10 +86,17 @@ class MapResult(Result, Map):
         columns = [*_REGIONS, *[None] * any(point.failure for point in self.points)]
         yield Text(heading, "bold")
         yield Text("Each column gives the C-rates of the grid at which that model is the simplest.")
+
+        def plating(spans: list[list[Point]]) -> list[str]:
+            below = (p.c_rate for span in spans for p in span if (p.lowest_anode_mV or 0) < 0)
+            return [next((f"{c_rate:.3g}" for c_rate in below), "")] * self.charging
+
         body = (
-            [f"{value:.4g}", *(rates(spans, m) for m in columns)] for value, spans in rows.items()
+            [f"{value:.4g}", *(rates(spans, m) for m in columns), *plating(spans)]
+            for value, spans in rows.items()
         )
-        yield table([label, *(model or "No verdict" for model in columns)], body)
+        headings = [label, *(model or "No verdict" for model in columns)]
+        yield table([*headings, *["Anode < 0 V from"] * self.charging], body)
 
     def _grid(self, value: Callable[[Point], float]) -> tuple[list[float], list[float], Array]:
         x, y = (sorted(set(map(axis, self.points))) for axis in (lambda p: p.c_rate, self._across))
@@ -108,7 +106,7 @@ class MapResult(Result, Map):
     def _contours(self, axes: Axes) -> None:
         def voltage_error(point: Point) -> float:
             found = point.models["TSPMe"]
-            usable = found.estimated and found.settled and "electrolyte" not in found.note
+            usable = found.estimated and found.settled and not found.cut_short
             return found.estimated.voltage_rmse_mV if found.estimated and usable else np.nan
 
         x, y, errors = self._grid(voltage_error)
@@ -118,6 +116,24 @@ class MapResult(Result, Map):
             lines = axes.contour(x, y, errors, levels, colors="#123047", linewidths=0.9)
             axes.clabel(lines, fmt="%g mV", fontsize=8)
             axes.plot([], [], color="#123047", linewidth=0.9, label="TSPMe's RMS error")
+
+    def _plating_line(self, axes: Axes) -> None:
+        x, y, lowest = self._grid(lambda point: point.lowest_anode_mV or 0.0)
+        look: dict[str, Any] = {"linestyles": "--", "linewidths": 2, "colors": "#b2182b"}
+        if not (lowest < 0).any():
+            return
+        if min(lowest.shape) > 1 and (lowest > 0).any():
+            axes.contour(x, y, lowest, [0], **look)
+            axes.plot([], [], "--", color=look["colors"], linewidth=2, label="Anode at 0 V")
+        rows, columns = np.nonzero(lowest < 0)
+        axes.plot(
+            np.take(x, columns),
+            np.take(y, rows),
+            ".",
+            color=look["colors"],
+            markersize=3,
+            label="Anode below 0 V",
+        )
 
     def _draw(self, figure: Figure) -> None:
         from matplotlib.colors import ListedColormap
@@ -135,6 +151,7 @@ class MapResult(Result, Map):
                 if (regions == index).any():
                     axes.fill([], [], color=fill, label=model)
             self._contours(axes)
+            self._plating_line(axes)
             if failed := [(p.c_rate, self._across(p)) for p in self.points if p.failure]:
                 axes.scatter(
                     [x for x, _ in failed],
@@ -144,7 +161,7 @@ class MapResult(Result, Map):
                     s=20,
                     label="No verdict",
                 )
-            figure.legend(loc="outside lower center", ncols=6)
+            figure.legend(loc="outside lower center", ncols=4 if self.charging else 6)
         axes.set(xlabel="C-rate", ylabel=literal(label))
         axes.set_title(
             f"Within {limits.voltage_mV:g} mV and {limits.temperature_K:g} K RMS, and "

@@ -15,8 +15,9 @@ from tspme.views.base import Result, number, table
 from verification.cells import schema
 from verification.cells.checks import table_span
 from verification.files import write_csv, write_text
+from verification.models.outputs import TEMPERATURE, VOLTAGE
 from verification.models.spectral import Array
-from verification.studies.errors import differences
+from verification.runs.distance import difference
 from verification.studies.reproduction import EXPLANATIONS, TEMPERATURES, Entry, Reproduction
 from verification.units import ZERO_CELSIUS
 
@@ -72,7 +73,8 @@ class ReproductionResult(Result, Reproduction):
             ):
                 voltage.plot(per_second * series.time, series.voltage, **look)
                 heat.plot(per_second * series.time, series.temperature - ZERO_CELSIUS, **look)
-            time, volts, kelvin = differences(run, comparison.reference)
+            time, volts = difference(run, comparison.reference, VOLTAGE)
+            _, kelvin = difference(run, comparison.reference, TEMPERATURE)
             voltage_gap.plot(per_second * time, 1000 * np.abs(volts), color=colour)
             heat_gap.plot(per_second * time, np.abs(kelvin), color=colour)
         for axes, label in zip(

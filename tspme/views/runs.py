@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +13,12 @@ from rich.text import Text
 from tspme.views.base import Result, error, number, table
 from verification.cells.cell import Cell
 from verification.files import write_csv
-from verification.models.duties import Duty
-from verification.models.outputs import HEAT_TERMS, VOLTAGE_TERMS
-from verification.models.runs import Run
+from verification.models.outputs import ANODE, HEAT_TERMS, TEMPERATURE, VOLTAGE, VOLTAGE_TERMS
 from verification.models.spectral import Array
+from verification.runs.distance import Errors, difference
+from verification.runs.duties import ConstantCurrent, Duty, Profile
+from verification.runs.run import Run
 from verification.studies.comparison import Comparison, Simulation
-from verification.studies.errors import differences
 from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
@@ -55,43 +54,54 @@ def setting_json(cell: Cell, duty: Duty | str) -> dict[str, Any]:
     }
 
 
+def measure_key(duty: Duty) -> list[str]:
+    """What an RMS error is of, unless that is simply the whole run."""
+    if isinstance(duty, Profile):
+        return ["Each RMS is the highest since the start: by charge under load, by time at rest."]
+    return [] if isinstance(duty, ConstantCurrent) else ["Each error is that of the worst step."]
+
+
 def _ending(run: Run) -> dict[str, Any]:
-    return {"reason": run.stop, "time_s": run.duration, "throughput_Ah": run.throughput_Ah}
+    return {
+        "reason": run.stop,
+        "time_s": run.duration,
+        "throughput_Ah": run.throughput_Ah,
+        "var_pts": run.var_pts,
+    }
 
 
 def draw_runs(
     figure: Figure, heading: str, runs: Sequence[Run], reference: Run, thermal: bool
 ) -> None:
-    """Voltage and temperature on the left, and each model's error on the right."""
+    """Voltage, temperature and a charge's anode potential, with each model's error beside them.
+
+    An error is drawn step by step, from the step's start in the reference.
+    """
     from tspme.views.figures import colour, literal
 
-    figure.set_size_inches(8, 5.4 if thermal else 3.3)
-    grid = figure.subplots(1 + thermal, 2, sharex=True, squeeze=False)
-    for index, run in enumerate((*runs, reference)):
-        style = {"color": colour(run.model, index)}
-        style = (
-            {"color": "black", "linestyle": "--", "linewidth": "1"} if run is reference else style
-        )
-        time, *gaps = differences(run, reference)
-        for row, values, gap in zip(
-            grid,
-            (run.voltage, run.temperature - ZERO_CELSIUS),
-            (1000 * gaps[0], gaps[1]),
-            strict=False,
-        ):
-            row[0].plot(run.time / 60, values, label=run.model, **style)
-            if run is not reference:
-                row[1].plot(time / 60, gap, **style)
-    for row, quantity, units in zip(
-        grid, ("Voltage", "Temperature"), (("V", "mV"), ("°C", "K")), strict=False
-    ):
-        row[0].set_ylabel(f"{quantity} [{units[0]}]")
-        row[1].set_ylabel(f"Model − {reference.model} [{units[1]}]")
-        row[1].axhline(0, color="black", linewidth=0.5)
+    # The series, its label, its unit with its zero, and its error's unit with its factor.
+    rows = [(VOLTAGE, "Voltage", "V", 0.0, "mV", 1000)]
+    rows += [(TEMPERATURE, "Temperature", "°C", ZERO_CELSIUS, "K", 1)] * thermal
+    rows += [(ANODE, "Anode potential", "V", 0.0, "mV", 1000)] * (
+        reference.lowest_anode_mV is not None
+    )
+    figure.set_size_inches(8, 1.2 + 2.1 * len(rows))
+    grid = figure.subplots(len(rows), 2, sharex=True, squeeze=False)
+    for (own, gaps), (name, label, unit, zero, gap_unit, factor) in zip(grid, rows, strict=True):
+        for index, run in enumerate(runs):
+            shade, (time, gap) = colour(run.model, index), difference(run, reference, name)
+            own.plot(run.time / 60, run.series(name) - zero, label=run.model, color=shade)
+            gaps.plot(time / 60, factor * gap, color=shade)
+        dashed = {"color": "black", "linestyle": "--", "linewidth": 1, "label": reference.model}
+        own.plot(reference.time / 60, reference.series(name) - zero, **dashed)
+        own.set_ylabel(f"{label} [{unit}]")
+        gaps.set_ylabel(f"Model − {reference.model} [{gap_unit}]")
+        for axes in (gaps, own)[: 1 + (name == ANODE)]:
+            axes.axhline(0, color="black", linewidth=0.5)
     for axes in grid[-1]:
         axes.set_xlabel("Time [min]")
     grid[0, 0].legend()
-    figure.suptitle(literal(heading))
+    figure.suptitle(literal(heading), wrap=True)
 
 
 class SimulationResult(Result, Simulation):
@@ -101,7 +111,12 @@ class SimulationResult(Result, Simulation):
         run = self.run
         first = {"Time [s]": run.time, "Current [A]": run.current, "Voltage [V]": run.voltage}
         terms = {name: values for name, values in run.variables.items() if values.ndim == 1}
-        return first | {"Temperature [K]": run.temperature} | terms
+        return (
+            first
+            | {"Temperature [K]": run.temperature}
+            | terms
+            | {"Anode potential [V]": run.anode}
+        )
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         write_csv(Path(path), self.columns, zip(*self.columns.values(), strict=True))
@@ -118,6 +133,8 @@ class SimulationResult(Result, Simulation):
             f"The voltage ends at {run.voltage[-1]:.3f} V, and the temperature peaks at "
             f"{run.temperature.max() - ZERO_CELSIUS:.1f} °C."
         )
+        if (lowest := run.lowest_anode_mV) is not None:
+            yield Text(f"At the separator the anode falls to {lowest:.1f} mV.")
 
     def _draw(self, figure: Figure) -> None:
         from tspme.views.figures import literal
@@ -144,7 +161,7 @@ class SimulationResult(Result, Simulation):
                 axes.legend(fontsize=8, ncols=1 if axes is voltage else 3 if axes is heat else 2)
         for axes in (temperature, heat):
             axes.set_xlabel("Time [min]")
-        figure.suptitle(literal(f"{run.model}: {title(self.cell, self.duty)}"))
+        figure.suptitle(literal(f"{run.model}: {title(self.cell, self.duty)}"), wrap=True)
 
 
 class ComparisonResult(Result, Comparison):
@@ -156,17 +173,23 @@ class ComparisonResult(Result, Comparison):
         def ending(run: Run | None) -> str:
             return f"{run.duration:.0f}" if run else "0"
 
+        def figures(found: Errors | None) -> list[str]:
+            return [error(getattr(found, name, None)) for name in shown.values()]
+
+        shown = {
+            "RMS mV": "voltage_worst_step_mV",
+            "Peak mV": "voltage_peak_mV",
+            "RMS K": "temperature_worst_step_K",
+            "Peak K": "temperature_peak_K",
+            "Capacity %": "capacity_worst_step_percent",
+        }
+        if self.reference.lowest_anode_mV is not None:
+            shown["Anode mV"] = "anode_potential_mV"
         yield Text(f"Errors against the TDFN: {title(self.cell, self.duty)}", "bold")
-        rows = [
-            (
-                model,
-                *map(error, astuple(found) if found else [None] * 5),
-                ending(self.runs.get(model)),
-            )
-            for model, found in self.models.items()
-        ]
-        headings = ("Model", "RMS mV", "Peak mV", "RMS K", "Peak K", "Capacity %", "Ends, s")
-        yield table(headings, [*rows, ("TDFN", *[""] * 5, ending(self.reference))])
+        rows = [(m, *figures(found), ending(self.runs.get(m))) for m, found in self.models.items()]
+        last = ("TDFN", *[""] * len(shown), ending(self.reference))
+        yield table(("Model", *shown, "Ends, s"), [*rows, last])
+        yield from (Text(key, "dim") for key in measure_key(self.duty))
 
     def _draw(self, figure: Figure) -> None:
         heading, thermal = title(self.cell, self.duty), not self.cell.isothermal

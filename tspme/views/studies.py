@@ -48,20 +48,28 @@ class BenchmarkResult(Result, Benchmark):
         )
         if self.processes:
             races = (
-                (name, number(r.tspme_s), number(r.pybamm_s), number(r.tspme_s / r.pybamm_s, 2))
+                (
+                    name,
+                    number(r.tspme_s),
+                    number(r.pybamm_s),
+                    number(r.pybamm_s and r.tspme_s / r.pybamm_s, 2),
+                )
                 for name, r in self.processes.items()
             )
-            yield table(("Whole process, Chen2020", "tspme, s", "SPMe and DFN, s", "Ratio"), races)
+            yield table(("Whole process", "tspme, s", "SPMe and DFN, s", "Ratio"), races)
         yield Text(self.machine)
 
 
 def share(part: int, whole: int) -> str:
-    return f"{part}/{whole} ({100 * part / whole:.0f}%)" if whole else "–"
+    """Rounded down, so that only all of it is 100%."""
+    return f"{part}/{whole} ({100 * part // whole}%)" if whole else "–"
 
 
 class CalibrationResult(Result, Calibration):
     def _json(self) -> dict[str, Any]:
-        return {"total": score(self.trials), "models": self.scores}
+        return {"total": score(self.trials), "models": self.scores} | {
+            key: getattr(self, key) for key in ("kinds", "anode", "referee", "seed")
+        }
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """One row for each model in each case."""
@@ -83,6 +91,15 @@ class CalibrationResult(Result, Calibration):
             f"is valid with a true error over {SAFETY:g} tolerances. Conditions (9) and (10) "
             f"alone get the TSPMe's verdict right in {alone}."
         )
+        for what, found in (
+            ("The lowest anode potential", self.anode),
+            ("The referee's mesh error", self.referee),
+        ):
+            if found.cases:
+                yield Text(
+                    f"{what} is within {found.bound:g} mV in {share(found.within, found.cases)}, "
+                    f"and {number(found.largest, 2)} mV at most."
+                )
 
     def _draw(self, figure: Figure) -> None:
         axes = figure.subplots()

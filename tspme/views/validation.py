@@ -10,7 +10,7 @@ from rich.text import Text
 
 from tspme.views.base import Result, bullets, error, table
 from verification.measurements.validation import Validation
-from verification.studies.errors import errors
+from verification.runs.distance import errors
 from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:

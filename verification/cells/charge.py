@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pybamm
@@ -27,6 +27,7 @@ def _positive(cell: Cell, x: NDArray[np.float64]) -> NDArray[np.float64]:
     return cell.stoichiometry("Positive") + ratio * (cell.stoichiometry("Negative") - x)
 
 
+@lru_cache(maxsize=8)
 def window(cell: Cell) -> tuple[float, float]:
     """The negative stoichiometry when the cell is empty, and when it is full."""
     param = _parameters()
@@ -58,9 +59,18 @@ def window(cell: Cell) -> tuple[float, float]:
     return empty, full
 
 
-def state_of_charge(cell: Cell) -> float:
+def state_of_charge(cell: Cell, given_Ah: float = 0.0) -> float:
+    """At the start, or once the cell has given out this charge."""
     empty, full = window(cell)
-    return (cell.stoichiometry("Negative") - empty) / (full - empty)
+    filled = cell.stoichiometry("Negative") - given_Ah / cell.electrode_capacity_Ah("Negative")
+    return (filled - empty) / (full - empty)
+
+
+def to_reach_Ah(cell: Cell, soc: float) -> float:
+    """The charge that the cell gives out on its way to this state of charge."""
+    empty, full = window(cell)
+    share = cell.stoichiometry("Negative") - empty - soc * (full - empty)
+    return share * cell.electrode_capacity_Ah("Negative")
 
 
 def at_state_of_charge(cell: Cell, soc: float) -> Cell:

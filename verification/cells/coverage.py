@@ -7,7 +7,7 @@ import numpy as np
 from verification.cells.cell import Cell
 from verification.cells.checks import table_span
 from verification.cells.schema import PARAMETERS, SIDES
-from verification.models.runs import Run
+from verification.runs.run import Run
 
 _ELECTROLYTE = "Electrolyte concentration [mol.m-3]"
 #: What a run must record to be checked.

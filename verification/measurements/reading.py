@@ -10,8 +10,8 @@ import numpy as np
 
 from verification.errors import InputError
 from verification.files import MAX_DATA_BYTES, Table, read_table, shown
-from verification.models.duties import Profile
 from verification.models.spectral import Array
+from verification.runs.duties import Profile
 from verification.units import TEMPERATURES, conversion, split_label
 
 #: The headings of each quantity, best first, without case, spaces or units.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +16,12 @@ from verification.cells.loading import load_cell
 from verification.errors import InputError
 from verification.measurements.reading import Measurement, as_profile
 from verification.models import names
-from verification.models.duties import Duty, Steps
-from verification.models.fleet import Fleet
-from verification.models.runs import Run
 from verification.models.spectral import Array
-from verification.studies.comparison import early_stop
+from verification.runs.convergence import Solves
+from verification.runs.duties import Duty, Steps
+from verification.runs.fleet import Fleet
+from verification.runs.run import Run
+from verification.studies.comparison import resolved
 from verification.units import ZERO_CELSIUS
 
 #: A first voltage this far out, in volts, means another state of charge.
@@ -114,7 +115,7 @@ def starting(
         cell = load_cell(cell, temperature=temperature)
     if soc is not None:
         return charge.at_state_of_charge(cell, soc)
-    return charge.ready_for(cell, test.duty.charging)
+    return charge.ready_for(cell, bool(test.duty.charging))
 
 
 def _tuned(cell: Cell, test: Test) -> Cell:
@@ -168,28 +169,25 @@ def _fit(tests: Sequence[Test], runs: Sequence[Run], thermal: bool) -> Fit:
     return Fit(1000 * rmse, r2, *_score(temperatures), sum(len(v) for v, _ in voltages))
 
 
-def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> Iterator[Run]:
-    """Repeats of one test on one cell share a run."""
-    done: list[tuple[Cell, Duty, Run]] = []
+def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> list[tuple[Run, list[str]]]:
+    """Each with its warnings. Repeats of one test on one cell share a run."""
+    done: list[tuple[Run, list[str]]] = []
     for cell, test in zip(cells, tests, strict=True):
         alike = (
-            run for other, duty, run in done if other.values == cell.values and duty == test.duty
+            outcome
+            for outcome, other, earlier in zip(done, cells, tests, strict=False)
+            if other.values == cell.values and earlier.duty == test.duty
         )
-        done.append(
-            (
-                cell,
-                test.duty,
-                next(alike, None) or Fleet(cell).run(model, test.duty, variables=STATES),
-            )
-        )
-        yield done[-1][2]
+        done.append(next(alike, None) or resolved(Solves(Fleet(cell), test.duty, STATES), model))
+    return done
 
 
-def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Iterable[str]) -> Validation:
+def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Sequence[str]) -> Validation:
     """``cells`` holds the cell as it starts each test."""
     chosen = list(dict.fromkeys(str(names.parse(model)) for model in models))
-    runs = {model: tuple(_runs(model, cells, tests)) for model in chosen}
-    warnings = [warning for cell in cells for warning in cell.warnings]
+    outcomes = {model: _runs(model, cells, tests) for model in chosen}
+    runs = {model: tuple(run for run, _ in own) for model, own in outcomes.items()}
+    warnings = [warning for cell in cells for warning in cell.warnings] + names.meanings(models)
     for index, test in enumerate(tests):
         warnings += test.measurement.warnings
         warnings += tables_left(cells[index], first := runs[chosen[0]][index])
@@ -199,6 +197,6 @@ def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Iterable[str]
                 f"The model starts {abs(gap):.2f} V {'above' if gap > 0 else 'below'} "
                 f"{test.measurement.name}. Give the test's state of charge with --soc."
             )
-        warnings += [w for own in runs.values() for w in early_stop(own[index], test.duty)]
+        warnings += [w for own in outcomes.values() for w in own[index][1]]
     fits = {model: _fit(tests, runs[model], not cells[0].isothermal) for model in chosen}
     return Validation(cells[0], chosen[0], tuple(tests), fits, runs, tuple(dict.fromkeys(warnings)))

@@ -1,1 +1,1 @@
-"""Reduced models for PyBaMM, the reference, and the running of both."""
+"""Reduced models for PyBaMM, the reference, and the building of both."""

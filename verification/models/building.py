@@ -1,16 +1,23 @@
-"""Put a cell's values and a mesh into a PyBaMM model, and choose its solvers."""
+"""Put a cell's values and a mesh into a PyBaMM model, and solve it from any state."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pybamm
+from pybamm.solvers.rust_lowering import RustModelLowering
 
+from verification.cells import schema
 from verification.cells.cell import Cell
-from verification.models.outputs import cut_offs
+from verification.models.outputs import VOLTAGE, cut_offs
 from verification.models.reference import ATOL, RTOL
-from verification.models.runs import TEMPERATURE, VOLTAGE
+from verification.models.spectral import Array
+from verification.models.stretching import StretchedElement
+from verification.models.terms import DOMAINS
+
+_THICKNESSES = tuple(f"{layer} thickness [m]" for layer in schema.LAYERS[:3])
 
 
 class Builder:
@@ -21,32 +28,128 @@ class Builder:
 
     def __init__(self, cell: Cell, variation: Mapping[str, Any] | None = None) -> None:
         self.cell, self.variation = cell, variation or {}
+        #: Whether a layer's thickness is an input, which only our own models take.
+        self.stretches = not set(_THICKNESSES).isdisjoint(self.variation)
         self._remembering: dict[tuple[Any, ...], pybamm.ParameterValues] = {}
 
-    def parameters(self, values: Mapping[str, Any]) -> pybamm.ParameterValues:
-        """The cell's, with these in their place."""
-        parameters = self.cell.parameter_values()
-        parameters.update({**values, **self.variation})
-        return parameters
-
-    def discretised(
-        self, model: pybamm.BaseModel, mesh: Mapping[str, int], values: Mapping[str, Any]
-    ) -> pybamm.BaseModel:
-        """A new model, as ``Simulation.build`` would give, with the two usual outputs ready."""
+    def _parameters(self, values: Mapping[str, Any]) -> pybamm.ParameterValues:
         if (key := tuple(values.items())) not in self._remembering:
-            self._remembering[key] = self.parameters(values)
-        parameters, geometry = self._remembering[key], model.default_geometry
+            self._remembering[key] = self.cell.parameter_values()
+            self._remembering[key].update({**values, **self.variation})
+        return self._remembering[key]
+
+    def _discretisation(
+        self, model: pybamm.BaseModel, mesh: Mapping[str, int], parameters: pybamm.ParameterValues
+    ) -> pybamm.Discretisation:
+        geometry, methods = model.default_geometry, model.default_spatial_methods
+        if self.stretches:
+            ends = np.cumsum([0, *(self.cell[name] for name in _THICKNESSES)]).tolist()
+            for domain, low, high in zip(DOMAINS.values(), ends, ends[1:], strict=False):
+                geometry[domain] = {x: {"min": low, "max": high} for x in geometry[domain]}
+            widths = [parameters.process_symbol(pybamm.Parameter(n)) for n in _THICKNESSES]
+            methods["macroscale"] = StretchedElement(widths)
         parameters.process_geometry(geometry)
-        method = pybamm.Discretisation(
-            pybamm.Mesh(geometry, model.default_submesh_types, dict(mesh)),
-            model.default_spatial_methods,
+        return pybamm.Discretisation(
+            pybamm.Mesh(geometry, model.default_submesh_types, dict(mesh)), methods
         )
-        filled = parameters.process_model(model, inplace=False, delayed_variable_processing=True)
+
+    def build(
+        self, model: pybamm.BaseModel, mesh: Mapping[str, int], values: Mapping[str, Any]
+    ) -> Built:
+        """With these values in place of the cell's."""
+        parameters = self._parameters(values)
+        method = self._discretisation(model, mesh, parameters)
+        # PyBaMM would search all the variables several times, which takes a third of a build.
+        bare = model.new_copy()
+        bare.variables = {}
+        filled = parameters.process_model(bare, inplace=False, delayed_variable_processing=True)
+        filled.events = [e for e in filled.events if e.event_type == pybamm.EventType.TERMINATION]
         built = method.process_model(filled, delayed_variable_processing=True)
-        # Left until a solution asks for them, these would be processed from the start.
-        outputs = {n: parameters.process_symbol(model.variables[n]) for n in (VOLTAGE, TEMPERATURE)}
-        built.update_processed_variables(method.process_dict(outputs))
-        return built
+
+        def variable(name: str) -> pybamm.Symbol:
+            return method.process_symbol(parameters.process_symbol(model.variables[name]))
+
+        return Built(built, variable)
+
+
+class Built:
+    """A discretised model, with its solvers and outputs made when they are first needed."""
+
+    def __init__(self, model: pybamm.BaseModel, variable: Callable[[str], pybamm.Symbol]) -> None:
+        self.model, self.variable = model, variable
+        self._solvers: dict[tuple[bool, float], pybamm.BaseSolver] = {}
+        self._outputs: dict[tuple[str, ...], Any] = {}
+        self._compiles = True
+
+    def start(self, inputs: Mapping[str, float]) -> Array:
+        """The initial state. Its algebraic unknowns are only a guess."""
+        return np.ravel(self.model.concatenated_initial_conditions.evaluate(0, inputs=inputs))
+
+    def advance(
+        self,
+        state: Array,
+        stops: Array,
+        samples: Array,
+        inputs: Mapping[str, float],
+        rtol: float,
+        fast: bool,
+    ) -> pybamm.Solution:
+        """From the state at the first stop, with the faster solver or the sturdier one."""
+        fast = fast and self._compiles
+        if (fast, rtol) not in self._solvers:
+            self._solvers[fast, rtol] = fast_solver(rtol) if fast else sturdy_solver(rtol)
+        now, solver = stops[0], self._solvers[fast, rtol]
+        before = pybamm.Solution(stops[:1], state[:, None], self.model, dict(inputs))
+        try:
+            return solver.step(
+                before,
+                self.model,
+                stops[-1] - now,
+                stops - now,
+                inputs=dict(inputs),
+                save=False,
+                t_interp=samples - now,
+            )
+        except NotImplementedError:  # a law of the cell's that only CasADi takes
+            if not self._compiles:
+                raise
+            self._compiles, self.model.convert_to_format = False, "casadi"
+            self._solvers.clear()
+            return self.advance(state, stops, samples, inputs, rtol, False)
+
+    def outputs(
+        self, names: Sequence[str], time: Array, states: Array, inputs: Mapping[str, float]
+    ) -> dict[str, Array]:
+        """Each variable, with time as its first axis. All are worked out in one pass."""
+        if (key := tuple(names)) not in self._outputs:
+            symbols = {name: self.variable(name) for name in names}
+            self._outputs[key] = symbols, self._compiled(symbols, list(inputs))
+        symbols, function = self._outputs[key]
+        if function is None:
+            samples = list(zip(time, states.T, strict=True))
+            rows = [
+                np.column_stack([np.ravel(s.evaluate(t, y, inputs=inputs)) for t, y in samples])
+                for s in symbols.values()
+            ]
+        else:
+            values = function.eval_trajectory(
+                time, states, {n: inputs[n] for n in function.input_names}
+            )
+            rows = np.split(values, np.cumsum(function.output_lens)[:-1])
+        return {
+            name: row.T.astype(np.float32) if len(row) > 1 or _in_space(symbol) else row[0].copy()
+            for (name, symbol), row in zip(symbols.items(), rows, strict=True)
+        }
+
+    def _compiled(self, symbols: dict[str, pybamm.Symbol], inputs: Sequence[str]) -> Any:
+        try:
+            return RustModelLowering(self.model, inputs).outputs_function(symbols)
+        except NotImplementedError:
+            return None
+
+
+def _in_space(symbol: pybamm.Symbol) -> bool:
+    return symbol.domain not in ([], ["current collector"])
 
 
 def with_voltage_unknown(model: pybamm.BaseModel) -> pybamm.BaseModel:
@@ -65,18 +168,20 @@ def with_voltage_unknown(model: pybamm.BaseModel) -> pybamm.BaseModel:
     return copy
 
 
-def fast_solver(model: pybamm.BaseModel, rtol: float, stops: int) -> pybamm.BaseSolver:
-    """For this model, over this many stops in time. It gives values only at the samples."""
-    model.convert_to_format = "rust"
-    options = {"max_number_timesteps": 20_000 + 200 * stops, "max_timestep_growth": 10}
+def fast_solver(rtol: float) -> pybamm.BaseSolver:
+    """It gives values only at the samples."""
+    options = {"max_number_timesteps": 50_000, "max_timestep_growth": 10}
     return pybamm.DiffsolSolver(
-        rtol, rtol * ATOL / RTOL, hermite_interpolation=False, options=options
+        rtol,
+        rtol * ATOL / RTOL,
+        on_extrapolation="ignore",
+        hermite_interpolation=False,
+        options=options,
     )
 
 
-def sturdy_solver(rtol: float, longest_step: float | None = None) -> pybamm.BaseSolver:
+def sturdy_solver(rtol: float) -> pybamm.BaseSolver:
     options = {
-        "dt_max": longest_step or 0.0,
         "num_steps_no_progress": 2000,
         "t_no_progress": 1e-3,
         "silence_sundials_errors": True,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from verification.errors import InputError, nearest
 
@@ -20,6 +21,8 @@ SIMPLIFICATIONS = (
 CONDUCTION = ("corrected-cooling", "resolved-thermal")
 #: PyBaMM's models. The last two are as most people run them.
 PEERS = ("TDFN", "PyBaMM-SPM", "PyBaMM-SPMe")
+#: The usual names, and which of ours each is taken for.
+ALIASES = {"SPM": "TSPM", "SPMe": "TSPMe", "DFN": "TDFN"}
 MAX_MODES = 40
 
 
@@ -66,9 +69,26 @@ def ours(options: Iterable[str] = (), modes: int | None = None) -> ModelName:
     return ModelName(None, modes, simplifications, conduction)
 
 
+def _alias(name: str) -> str | None:
+    base = re.split("[+-]", name)[0].strip().lower()
+    return next((usual for usual in ALIASES if usual.lower() == base), None)
+
+
+def meanings(names: Iterable[str]) -> list[str]:
+    """A sentence for each of the usual names among these, which says what it was taken for."""
+    return [
+        "DFN is taken as the TDFN: PyBaMM's DFN with one temperature, on a converged mesh."
+        if usual == "DFN"
+        else f"{usual} is taken as the {ALIASES[usual]}. PyBaMM's own is PyBaMM-{usual}."
+        for usual in dict.fromkeys(filter(None, map(_alias, names)))
+    ]
+
+
+@lru_cache(maxsize=256)
 def parse(name: str) -> ModelName:
     """Read a name in any letter case."""
     base, *options = (part.strip().lower() for part in name.split("+"))
+    base = f"t{base}" if _alias(name) else base
     if match := re.fullmatch(r"tspme(?:-(\d{1,9}))?", base):
         return ours(options, int(match[1]) if match[1] else None)
     if base == "tspm":

@@ -6,6 +6,12 @@ from pybamm import Symbol
 from verification.models.terms import DOMAINS, SIDES, Terms
 from verification.units import ZERO_CELSIUS
 
+VOLTAGE, CURRENT, CHARGE = "Voltage [V]", "Current [A]", "Discharge capacity [A.h]"
+TEMPERATURE = "Volume-averaged cell temperature [K]"
+#: Φ_n − Φ_e where the electrode meets the separator. Lithium can plate where it is below zero.
+ANODE = "Negative electrode surface potential difference at separator interface [V]"
+#: An electrode's collector against the electrolyte's mean in the separator.
+HALF_CELL = "{} electrode potential against the separator [V]"
 #: The terms of the voltage (8) and of the heat (5), with PyBaMM's name where it has one.
 VOLTAGE_TERMS = {
     "U_eq": "Surface open-circuit voltage [V]",
@@ -65,7 +71,9 @@ def _electrode_variables(terms: Terms, k: str) -> dict[str, Symbol]:
     particle, at_surface, mean = terms.particle_profiles(k)
     a, length = terms.of("a", k), terms.of("L", k)
     volume = a * terms.of("R", k) / 3 * length * terms.param.A_cc
+    difference = terms.spread(terms.of("Phi", k) - terms.of("Phi_e_in", k), k)
     profiles = {
+        "electrode surface potential difference [V]": difference,
         "particle surface concentration [mol.m-3]": at_surface,
         "particle surface stoichiometry": at_surface / c_max,
         "electrode potential [V]": terms.of("Phi", k),
@@ -77,7 +85,10 @@ def _electrode_variables(terms: Terms, k: str) -> dict[str, Symbol]:
     collector = pybamm.boundary_value(terms.of("Phi", k), "left" if k == "n" else "right")
     separator = terms.integral(terms.Phi_e_in_s, "s") / terms.L_s
     variables = {
-        f"{Side} electrode potential against the separator [V]": collector - separator,
+        HALF_CELL.format(Side): collector - separator,
+        f"{Side} electrode surface potential difference at separator interface [V]": (
+            pybamm.boundary_value(difference, "right" if k == "n" else "left")
+        ),
         f"X-averaged {side} particle concentration [mol.m-3]": particle,
         f"Average {side} particle concentration [mol.m-3]": mean,
         f"Average {side} particle stoichiometry": mean / c_max,

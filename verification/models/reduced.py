@@ -13,7 +13,7 @@ from verification.errors import InputError
 from verification.models import battery, names, outputs
 from verification.models.formulas import formulas
 from verification.models.modes import ReactionModes
-from verification.models.reference import ATOL, RTOL, STANDARD, Accuracy
+from verification.models.reference import ATOL, PARTICLE_POINTS, RTOL
 from verification.models.shells import SHAPES
 from verification.models.sites import SITES
 from verification.models.spectral import GaussSubMesh, SpectralElement
@@ -22,17 +22,16 @@ from verification.models.terms import DOMAINS, Terms
 if TYPE_CHECKING:
     from asymptotics import System
 
-SHELLS = 3
+SHELLS, LAYER_POINTS = 3, 8
 
 
-def mesh(modes: int = 1, accuracy: Accuracy = STANDARD) -> dict[str, int]:
+def mesh(
+    modes: int = 1, layer: int = LAYER_POINTS, particle: int = PARTICLE_POINTS
+) -> dict[str, int]:
     """PyBaMM's ``var_pts``: Gauss points in each layer and particle, and reaction sites."""
-    electrode, separator, particle = (
-        round(accuracy.refinement * n) for n in (8, 3, accuracy.particle_points)
-    )
-    points = {"x_s": separator}
+    points = {"x_s": round(3 * layer / 8)}
     for k in SITES:
-        points |= {f"x_{k}": max(electrode, modes), f"r_{k}": particle, f"modes_{k}": modes}
+        points |= {f"x_{k}": max(layer, modes), f"r_{k}": particle, f"modes_{k}": modes}
     return points
 
 

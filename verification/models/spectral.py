@@ -16,7 +16,7 @@ import pybamm
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from pybamm.solvers.grid_interpolation import Basis
-from scipy.sparse import block_diag, csr_matrix
+from scipy.sparse import csr_matrix
 
 Array = NDArray[np.floating[Any]]
 
@@ -125,7 +125,8 @@ class GaussSubMesh(pybamm.SubMesh1D):
         """An element's array in every layer, times the layer's width to a power."""
         pairs = zip(self.sizes, np.diff(self.ends), strict=True)
         arrays = [np.atleast_2d(getattr(element(n), name)) * w**power for n, w in pairs]
-        return np.asarray(block_diag(arrays).toarray())
+        rows = [[a if a is b else np.zeros((len(a), b.shape[1])) for b in arrays] for a in arrays]
+        return np.block(rows)
 
     def sharing(self) -> Array:
         """The matrix from the mesh's edges to each layer's own."""
@@ -208,6 +209,11 @@ def kirchhoff(law: Callable[[pybamm.Symbol], pybamm.Symbol], c: pybamm.Symbol) -
     return _Slope("slope_of_sum", steps, c.domains, partial(_slope_of_sum, c.domain))
 
 
+def _matrix(entries: Array) -> pybamm.Matrix:
+    """Sparse only if it has zeros, since a sparse one is slower to build with."""
+    return pybamm.Matrix(entries if entries.all() else csr_matrix(entries))
+
+
 class SpectralElement(pybamm.SpatialMethod):
     """PyBaMM's operators on a ``GaussSubMesh``. Gradients need no-flux conditions."""
 
@@ -218,8 +224,7 @@ class SpectralElement(pybamm.SpatialMethod):
 
     def _apply(self, matrix: Array, symbol: pybamm.Symbol, child: pybamm.Symbol) -> pybamm.Symbol:
         repeats = self._get_auxiliary_domain_repeats(symbol.domains)
-        stacked = csr_matrix(np.kron(np.eye(repeats), matrix))
-        return pybamm.Matrix(stacked) @ child
+        return _matrix(np.kron(np.eye(repeats), matrix)) @ child
 
     def set_internal_bcs_for_concat(self, *_: Any) -> dict[Any, Any]:
         """None are needed: gradients are taken across the whole cell."""
@@ -248,8 +253,8 @@ class SpectralElement(pybamm.SpatialMethod):
         if not isinstance(symbol, Transfer):
             raise pybamm.DiscretisationError("SpectralElement evaluates only at its own points")
         matrix = symbol.matrix(self.mesh)
-        matrix = csr_matrix(np.where(np.abs(matrix) < 1e-13 * np.abs(matrix).max(), 0, matrix))
-        return (pybamm.Matrix(matrix) @ discretised_child.without_domains()).with_domains(symbol)
+        matrix = np.where(np.abs(matrix) < 1e-13 * np.abs(matrix).max(), 0, matrix)
+        return (_matrix(matrix) @ discretised_child.without_domains()).with_domains(symbol)
 
     def indefinite_integral(self, child: Any, discretised_child: Any, direction: str) -> Any:
         if direction != "forward":
@@ -271,6 +276,10 @@ class SpectralElement(pybamm.SpatialMethod):
         row = matrix[0 if symbol.side == "left" else -1]
         return self._apply(row, symbol.child, discretised_child).with_domains(symbol)
 
+    def to_edges(self, symbol: pybamm.Symbol, values: pybamm.Symbol) -> pybamm.Symbol:
+        """From the nodes of a symbol's domain."""
+        return self._apply(self.mesh[symbol.domain].shift("to_edges"), symbol, values)
+
     def process_binary_operators(
         self, bin_op: Any, left: Any, right: Any, disc_left: Any, disc_right: Any
     ) -> Any:
@@ -279,7 +288,7 @@ class SpectralElement(pybamm.SpatialMethod):
         if any(on_edges) and not all(on_edges):
             nodal = on_edges.index(False)
             if operands[nodal].domain:
-                shift = partial(self._apply, self.mesh[bin_op.domain].shift("to_edges"), bin_op)
+                shift = partial(self.to_edges, bin_op)
                 # A gradient's coefficient is a conductance: resistances add where layers meet.
                 conducts = isinstance(bin_op, pybamm.Multiplication) and isinstance(
                     operands[1 - nodal], pybamm.Gradient | _Slope

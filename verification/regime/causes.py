@@ -2,125 +2,163 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from verification.cells import charge, schema
 from verification.cells.cell import Cell
 from verification.cells.coverage import STATES
-from verification.models.outputs import ELECTROLYTE_EMPTY
-from verification.models.runs import Run
-from verification.models.spectral import Array
-from verification.regime.estimate import Case
-from verification.studies.errors import errors, rms, shared_times
+from verification.models.outputs import ELECTROLYTE_EMPTY, HALF_CELL
+from verification.regime.estimate import Estimate
+from verification.regime.lumping import Lumping
+from verification.runs.distance import difference, rms, worst_steps
+from verification.runs.duties import Duty, step_name
+from verification.runs.run import Run
+from verification.runs.tolerance import Tolerance
 from verification.studies.regularity import FLAT, small_parameter
 
-_HALF_CELL = "{} electrode potential against the separator [V]"
 _REACTION = "{} electrode volumetric interfacial current density [A.m-3]"
-_MEAN = "Average negative particle stoichiometry"
-_PER_ELECTRODE = (_HALF_CELL, _REACTION)
 #: What the runs given to ``explain`` must record.
-VARIABLES = (*STATES, _MEAN, *(n.format(Side) for n in _PER_ELECTRODE for Side in schema.SIDES))
+VARIABLES = (*STATES, *(n.format(Side) for n in (HALF_CELL, _REACTION) for Side in schema.SIDES))
 
 
 @dataclass(frozen=True)
 class Cause:
     """``kind`` is electrolyte-empty, uneven-reaction, flat-potential, electrolyte-gradient
-    or hot-core."""
+    or hot-core. ``model`` is the one that it limits or rules out, or None for all."""
 
     kind: str
     text: str
+    model: str | None = None
 
 
-@dataclass(frozen=True)
-class Lumping:
-    """What one temperature for the whole battery adds to every model's error."""
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    """One model, and the step in which its error is nearest to a tolerance, or farthest over."""
 
-    voltage_rmse_mV: float
-    temperature_rmse_K: float
-    temperature_peak_K: float
-    core_to_surface_K: float
+    model: str
+    estimate: Estimate
+    run: Run
+    reference: Run
+    step: int
+    lead: str
+    size_mV: float
 
 
-def _uneven(cell: Cell, uniform: Run, resolved: Run) -> list[Cause]:
-    """The electrode whose own voltage the TSPMe misses most, and the moment it does."""
-    time = shared_times(uniform, resolved)
+def _judged(model: str, estimate: Estimate, duty: Duty, tolerance: Tolerance) -> _Judged | None:
+    run, reference = estimate.run, estimate.reference
+    if run is None or reference is None or estimate.errors is None:
+        return None
+    shares = tolerance.shares(estimate.errors)
+    name = max(shares, key=shares.__getitem__)
+    steps = dict(zip(shares, worst_steps(run, reference), strict=False))
+    step = steps.get(name, steps["voltage_mV"])
+    where = f" in {step_name(duty, step)}" * (len(duty.steps) > 1 and name in steps)
+    effect = {"valid": "limited", "marginal": "in doubt", "invalid": "ruled out"}[estimate.verdict]
+    by = "for" if estimate.verdict == "marginal" else "by"
+    lead = f"The {model} is {effect} {by} its {Tolerance.quantity(name)} error{where}:"
+    if not (step < len(run.legs) and run.legs[step].duration and reference.legs[step].duration):
+        step = steps["voltage_mV"]
+    return _Judged(
+        model, estimate, run, reference, step, lead, estimate.errors.voltage_worst_step_mV
+    )
 
-    def gap(Side: str) -> Array:
-        name = _HALF_CELL.format(Side)
-        return uniform.at(uniform.variables[name], time) - resolved.at(
-            resolved.variables[name], time
-        )
 
-    sizes = {Side: rms(time, gap(Side)) for Side in schema.SIDES}
+def _uneven(cell: Cell, judged: _Judged, lead: str) -> Iterator[Cause]:
+    """The electrode whose own voltage the model misses most in that step, and the moment."""
+    run, resolved, step = judged.run, judged.reference, judged.step
+    gaps = {Side: difference(run, resolved, HALF_CELL.format(Side), step) for Side in schema.SIDES}
+    if not gaps["Negative"][0].size:
+        return
+    sizes = {Side: rms(*gap) for Side, gap in gaps.items()}
     Side, other = sorted(sizes, key=sizes.__getitem__, reverse=True)
-    # A tenth of the run at a time, so that one steep moment does not stand for all of it.
-    tenths = np.minimum(10 * time // time[-1], 9)
+    # A tenth of the step at a time, so that one steep moment does not stand for all of it.
+    time, gap = gaps[Side]
+    tenths = np.minimum(10 * (time - time[0]) // np.ptp(time), 9)
     parts = [np.flatnonzero(tenths == tenth) for tenth in np.unique(tenths)]
-    worst = max(parts, key=lambda part: np.sum((gap(Side) ** 2 * np.gradient(time))[part]))
+    worst = max(parts, key=lambda part: np.sum((gap**2 * np.gradient(time))[part]))
     during = np.clip(np.searchsorted(resolved.time, time[worst]), 0, len(resolved.time) - 1)
     reaction = np.abs(resolved.variables[_REACTION.format(Side)][during]).mean(axis=0)
     filled = resolved.variables[f"{Side} particle surface stoichiometry"][during]
-    empty, full = charge.window(cell)
-    soc = np.clip((resolved.variables[_MEAN][during].mean() - empty) / (full - empty), 0, 1)
+    soc = np.clip(charge.state_of_charge(cell, resolved.passed_Ah[during].mean()), 0, 1)
     collector, separator = reaction[[0, -1]] if Side == "Negative" else reaction[[-1, 0]]
     fast, slow = ("separator", "collector")[:: 1 if separator > collector else -1]
     ratio = max(separator, collector) / max(min(separator, collector), 1e-30)
     times = f"{ratio:.2g}" if ratio < 50 else "over 50"
     contrast = f"it runs {times} times as fast at the {fast} as at the {slow}"
-    if ratio < 1.15:
+    if ratio < 1.15 or resolved.legs[step].kind == "rest":
         contrast = f"its particles differ by {100 * np.ptp(filled, axis=1).max():.2g}% of full"
-    causes = [
-        Cause(
-            "uneven-reaction",
-            f"The {Side.lower()} electrode reacts unevenly, which the TSPMe misses "
-            f"({1000 * sizes[Side]:.2g} mV; the {other.lower()}, {1000 * sizes[other]:.2g} mV). "
-            f"It matters most near {100 * soc:.0f}% state of charge, where {contrast}.",
-        )
-    ]
+    how = "unevenly" if judged.model == "TSPMe" else "more unevenly than three modes can follow"
+    text = (
+        f"{lead} the {Side.lower()} electrode reacts {how} ({1000 * sizes[Side]:.2g} mV; the "
+        f"{other.lower()}, {1000 * sizes[other]:.2g} mV). It matters most near {100 * soc:.0f}% "
+        f"state of charge, where {contrast}."
+    )
+    yield Cause("uneven-reaction", text, judged.model)
     for electrode in schema.SIDES:
         surface = resolved.variables[f"{electrode} particle surface stoichiometry"].mean(axis=1)
         flat = small_parameter(cell, electrode, surface) > FLAT
-        share = np.trapezoid(flat * 1.0, resolved.time) / resolved.duration
+        weight = np.abs(resolved.current)
+        share = np.trapezoid(flat * weight, resolved.time) / np.trapezoid(weight, resolved.time)
         if share > 0.25 and sizes[electrode] > 0.3 * sizes[Side]:
             text = (
-                f"The {electrode.lower()} potential is flat for {100 * share:.0f}% of the run, "
-                "so little pulls its particles back into step."
+                f"The {electrode.lower()} potential is flat for {100 * share:.0f}% of the charge "
+                "passed, so little pulls its particles back into step."
             )
-            causes.append(Cause("flat-potential", text))
-    return causes
+            yield Cause("flat-potential", text, judged.model)
 
 
-def explain(cell: Cell, uniform: Run | None, resolved: Run) -> list[Cause]:
-    """From the TSPMe's run, if it could start, and a run with enough reaction modes."""
-    causes = []
-    if uniform is not None and uniform.stop == ELECTROLYTE_EMPTY:
-        text = f"The TSPMe's electrolyte ran out at {uniform.duration:.0f} s."
-        if resolved.stop == ELECTROLYTE_EMPTY:
-            text += " With an uneven reaction it runs out too, and only the TDFN goes on past that."
-        causes.append(Cause("electrolyte-empty", text))
-    if uniform is not None:
-        causes += _uneven(cell, uniform, resolved)
-    if resolved.stop != ELECTROLYTE_EMPTY:
-        c_e = resolved.variables[STATES[0]] / 1000
-        text = (
-            f"The electrolyte ranges from {c_e.min():.2f} to {c_e.max():.2f} mol/L, "
-            "and the TSPM holds it uniform."
+def _uniform(cell: Cell, tspm: _Judged, tspme: _Judged | None) -> Iterator[Cause]:
+    """The TSPM lacks the electrolyte's gradient, and shares the TSPMe's uniform reaction."""
+    c_e, lead = tspm.reference.variables[STATES[0]].clip(0) / 1000, f"{tspm.lead} it"
+    if tspme and tspm.estimate.verdict == "valid" and tspme.size_mV > tspm.size_mV / 2:
+        yield from (replace(cause, model="TSPM") for cause in _uneven(cell, tspme, tspm.lead))
+        lead = "The TSPM also"
+    text = (
+        f"{lead} holds the electrolyte uniform, though it ranges from {c_e.min():.2f} to "
+        f"{c_e.max():.2f} mol/L."
+    )
+    yield Cause("electrolyte-gradient", text, "TSPM")
+
+
+def _dry(dry: list[_Judged]) -> Iterator[Cause]:
+    first, *others = dry
+    also = "".join(f", and the {j.model}'s at {j.run.duration:.0f} s" for j in others)
+    text = f"The {first.model}'s electrolyte ran out at {first.run.duration:.0f} s{also}."
+    if first.estimate.cut_short:
+        text += (
+            " In the cell the reaction moves away from the dry part, and it goes on to "
+            f"{dry[-1].reference.duration:.0f} s."
         )
-        causes.append(Cause("electrolyte-gradient", text))
+    yield Cause("electrolyte-empty", text, first.model)
+
+
+def explain(
+    cell: Cell, duty: Duty, estimates: Mapping[str, Estimate], tolerance: Tolerance
+) -> list[Cause]:
+    """What limits the last of these models, and what rules out each simpler one before it."""
+    found = {
+        model: _judged(model, estimate, duty, tolerance) for model, estimate in estimates.items()
+    }
+    wanted = list(found)
+    wanted = wanted[
+        : next((i for i, m in enumerate(wanted) if estimates[m].verdict == "valid"), len(wanted))
+        + 1
+    ]
+    judged = [j for model in wanted if (j := found[model])]
+    dry = [j for j in judged if j.run.stop == ELECTROLYTE_EMPTY]
+    causes = list(_dry(dry)) if dry else []
+    for one in (j for j in reversed(judged) if j not in dry):
+        own = (
+            _uniform(cell, one, found["TSPMe"])
+            if one.model == "TSPM"
+            else _uneven(cell, one, one.lead)
+        )
+        flat = any(cause.kind == "flat-potential" for cause in causes)
+        causes += [cause for cause in own if not (flat and cause.kind == "flat-potential")]
     return causes
-
-
-def lumping(case: Case) -> Lumping | None:
-    """From the first correction to the lumped model; None if the cell lacks the data."""
-    if case.fleet.cell.conduction is None:
-        return None
-    ends = ("Core temperature [K]", "Surface temperature [K]")
-    run = case.fleet.run("TSPMe+corrected-cooling", case.duty, case.temperature_K, ends)
-    found = errors(case.run("TSPMe"), run)
-    lead = float(np.abs(run.variables[ends[0]] - run.variables[ends[1]]).max())
-    return Lumping(found.voltage_rmse_mV, found.temperature_rmse_K, found.temperature_peak_K, lead)
 
 
 def hot_core(found: Lumping | None, tolerance_K: float) -> list[Cause]:

@@ -2,63 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from verification.cells import groups, schema
 from verification.cells.cell import Cell
 from verification.cells.coverage import tables_left
 from verification.cells.groups import Condition
-from verification.errors import CannotStart, InputError, SolverFailure
+from verification.errors import CannotStart, SolverFailure
 from verification.models import names
-from verification.models.duties import ConstantCurrent, Duty, Profile
-from verification.models.fleet import Fleet
-from verification.models.outputs import ELECTROLYTE_EMPTY
-from verification.models.reference import QUICK
-from verification.models.runs import Run
-from verification.parallel import sharing_memory
+from verification.parallel import Progress, meanwhile
 from verification.regime import causes
-from verification.regime.causes import Cause, Lumping
-from verification.regime.estimate import LADDER, Case, Estimate, Verdict
+from verification.regime.causes import Cause
+from verification.regime.estimate import Anode, Case, Estimate, accuracy_for
+from verification.regime.findings import MAIN_LINE, SIMPLIFIED, Finding, estimable, recommend
 from verification.regime.limits import Limit, Search
-from verification.regime.tolerance import Tolerance
-from verification.studies.comparison import Comparison, compare, early_stop
-from verification.studies.errors import Errors
+from verification.regime.lumping import Lumping, correctable, lumping
+from verification.regime.plating import Plating, emptiest
+from verification.runs.convergence import VOLUMES
+from verification.runs.duties import ConstantCurrent, Duty
+from verification.runs.fleet import Fleet, Mesh, var_pts
+from verification.runs.remarks import remarks
+from verification.runs.run import Run
+from verification.runs.tolerance import Tolerance
+from verification.studies.comparison import Comparison, compare
 
-#: The models that may be recommended, simplest first. After them comes the TDFN.
-MAIN_LINE = ("TSPM", "TSPMe", "TSPMe-3")
-SIMPLIFIED = tuple(f"TSPMe+{n}" for n in names.SIMPLIFICATIONS if n != "uniform-electrolyte")
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What is known of one model. PyBaMM's stock models are only measured."""
-
-    verdict: Verdict
-    estimated: Errors | None = None
-    uncertainty: Errors | None = None
-    settled: bool | None = None
-    modes: int | None = None
-    measured: Errors | None = None
-    max_c_rate: float | None = None
-    max_c_rate_is_open: bool = False
-    note: str = ""
-
-    @classmethod
-    def of(cls, found: Estimate, limit: Limit | None = None) -> Finding:
-        rate, is_open = (limit.c_rate, limit.open) if limit else (None, False)
-        errors = found.errors, found.uncertainty
-        return cls(
-            found.verdict, *errors, found.settled, found.modes, None, rate, is_open, found.note
-        )
+#: A run with more samples than this is worth a process of its own.
+_LONG = 4000
 
 
 @dataclass(frozen=True)
 class Check:
-    """``runs`` holds the main models' runs, and last the best one that judged them."""
+    """``runs`` holds the main models' runs, and last the best one that judged them.
+
+    ``charging`` is the direction of the constant currents to which the models' limits belong.
+    ``var_pts`` is the mesh that the recommended model needs.
+    """
 
     cell: Cell
     duty: Duty
@@ -71,43 +53,13 @@ class Check:
     conditions: tuple[Condition, ...]
     warnings: tuple[str, ...]
     runs: tuple[Run, ...]
+    plating: Plating | None
+    charging: bool
+    var_pts: Mapping[str, int] | None
 
 
-def recommend(verdicts: Mapping[str, Verdict]) -> str:
-    return next((model for model in MAIN_LINE if verdicts.get(model) == "valid"), "TDFN")
-
-
-def estimable(models: Iterable[str]) -> list[str]:
-    """The names in their one spelling. Refuses a model whose error the ladder cannot give."""
-    parsed = [names.parse(model) for model in models]
-    for name in parsed:
-        if name.conduction:
-            raise InputError(
-                f"{name} is not judged against the lumped TDFN. Leave out '+{name.conduction}'."
-            )
-        if (name.modes or 0) > LADDER[-3] or name.peer == "TDFN":
-            raise InputError(
-                f"{name} is too close to the TDFN to be judged. Use at most {LADDER[-3]} modes."
-            )
-    return list(dict.fromkeys(map(str, parsed)))
-
-
-def _peak_c_rate(cell: Cell, duty: Duty, run: Run) -> float:
-    if isinstance(duty, ConstantCurrent):
-        return duty.c_rate
-    current = duty.current if isinstance(duty, Profile) else run.current
-    return float(abs(current).max() / cell[schema.CAPACITY])
-
-
-def _explanation(case: Case, modes: int) -> tuple[Run, list[Cause], Lumping | None]:
-    """The run with enough modes, what it shows, and what lumping adds."""
-    fleet, uniform, lumping = case.fleet, None, None
-    resolved = fleet.run(f"TSPMe-{modes}", case.duty, variables=causes.VARIABLES)
-    with suppress(CannotStart, SolverFailure):  # the TSPMe's own finding says so
-        uniform = fleet.run("TSPMe", case.duty, variables=causes.VARIABLES)
-        lumping = causes.lumping(case)
-    hot = causes.hot_core(lumping, case.tolerance.temperature_K)
-    return resolved, causes.explain(fleet.cell, uniform, resolved) + hot, lumping
+def _fineness(run: Run) -> tuple[bool, int, int]:
+    return run.model == "TDFN", run.var_pts["x_n"], run.var_pts["r_n"]
 
 
 def _with_measurements(
@@ -116,8 +68,11 @@ def _with_measurements(
     """A model that the TDFN shows to be outside the tolerance is invalid, whatever its estimate."""
     joined, warnings = {}, []
     for model, found in comparison.models.items():
-        valid = found is not None and max(tolerance.shares(found)) <= 1
-        finding = findings.get(model, Finding("valid"))
+        valid = found is not None and tolerance.load(found) <= 1
+        run = comparison.runs.get(model)
+        finding = findings.get(model) or Finding(
+            "valid", var_pts=run.var_pts if run else None, note="" if run else "could not be run"
+        )
         if model in findings and finding.verdict == "valid" and not valid:
             finding = replace(finding, max_c_rate=None, max_c_rate_is_open=False)
             warnings.append(f"The TDFN overrules the estimate: the {model} is invalid.")
@@ -127,52 +82,121 @@ def _with_measurements(
     return joined, warnings
 
 
+def _limits(search: Search, models: Iterable[str]) -> dict[str, Limit]:
+    return {model: search.limit(model) for model in models}
+
+
+def _plating(case: Case, search: Search, best: Run) -> tuple[Anode, Plating]:
+    """A duty that starts with a charge is searched from its start, and any other from its
+    lowest state of charge."""
+    cell = case.fleet.cell
+    if not search.charging:
+        cell = emptiest(cell, best)
+        search = Search(Fleet(cell, case.fleet.accuracy), True, case.tolerance)
+    anode = case.anode()
+    return anode, Plating.of(anode, cell, search.without_plating())
+
+
+def _lumping(case: Case, estimates: Mapping[str, Estimate], best: Run) -> Lumping | None:
+    """With the TSPMe, unless it stops short."""
+    uniform = estimates["TSPMe"].run
+    with suppress(CannotStart, SolverFailure):
+        return lumping(case.solves, best if uniform is None or uniform.ran_out else uniform)
+    return None
+
+
+def _tdfn_mesh(case: Case) -> dict[str, int] | None:
+    """On which PyBaMM's DFN, with no extrapolation, is within a tenth of the tolerance.
+
+    Its error falls as one over the number of volumes. No more are advised than are ever solved.
+    """
+    try:
+        limit, mesh, *_ = case.solves.converged("TDFN", case.tolerance)
+    except (CannotStart, SolverFailure):
+        return None
+    load = case.tolerance.load(case.solves.distance(case.solves.run("TDFN", mesh), limit))
+    volumes = min(10 * max(math.ceil(mesh.x * load), 2), VOLUMES[-1])
+    return var_pts("TDFN", Mesh(volumes, case.particle_points))
+
+
 def check(
-    cell: Cell, duty: Duty, tolerance: Tolerance, models: Iterable[str] = (), verify: bool = False
+    cell: Cell,
+    duty: Duty,
+    tolerance: Tolerance,
+    models: Iterable[str] = (),
+    verify: bool = False,
+    simplifications: bool = True,
+    progress: Progress | None = None,
 ) -> Check:
     """``models`` are judged besides the usual ones."""
-    chosen = estimable([*MAIN_LINE, *SIMPLIFIED, *models])
-    case = Case(Fleet(cell, QUICK), duty, tolerance)
-    modes, search = case.estimate("TSPMe").modes or LADDER[1], Search(case)
-
-    def judge(model: str) -> tuple[Finding, Run | None]:
-        estimate = case.estimate(model)
-        return Finding.of(estimate, search.limit(model)), case.run(
-            model
-        ) if estimate.errors else None
-
-    # The longest jobs go first.
-    order = sorted(chosen, key=lambda model: not names.parse(model).modes)
-    jobs: list[Callable[[], Any]] = [partial(judge, model) for model in order]
-    jobs.insert(1, partial(_explanation, case, modes))
-    jobs[:0] = [
-        partial(
-            compare, Fleet(cell), duty, [*chosen, *names.PEERS[1:]], (CannotStart, SolverFailure)
+    chosen = estimable([*MAIN_LINE, *SIMPLIFIED * simplifications, *models])
+    case = Case(
+        correctable(cell, accuracy_for(tolerance)), duty, tolerance, causes.VARIABLES, progress
+    )
+    with ExitStack() as stack:
+        stock, excused = names.PEERS[1:], (CannotStart, SolverFailure)
+        measure = verify and stack.enter_context(
+            meanwhile(lambda: compare(Fleet(cell), duty, [*chosen, *stock], excused))
         )
-    ] * verify
-    outcomes = sharing_memory(jobs)
-    comparison = outcomes.pop(0) if verify else None
-    resolved, why, lumping = outcomes.pop(1)
-    judged = dict(zip(order, outcomes, strict=True))
-    findings = {model: judged[model][0] for model in chosen}
-    warnings = [*cell.warnings, *tables_left(cell, resolved)]
-    warnings += early_stop(resolved, duty) if resolved.stop != ELECTROLYTE_EMPTY else []
+        first = case.first_run()
+        charging = duty.charging
+        if charging is None:
+            charging = bool(first.current[first.current != 0][0] < 0)
+        search = Search(case.fleet, charging, tolerance)
+        with_modes = [model for model in chosen if names.parse(model).modes]
+        searches = [stack.enter_context(meanwhile(partial(_limits, search, with_modes)))]
+        if first.time.size > _LONG:
+            stack.enter_context(case.ahead(5))
+        # What is built for this estimate, the other searches inherit.
+        case.estimate("TSPMe")
+        others = [model for model in chosen if model not in with_modes]
+        searches.append(stack.enter_context(meanwhile(partial(_limits, search, others))))
+        estimates = {model: case.estimate(model) for model in chosen}
+        references = [found.reference for found in estimates.values() if found.reference]
+        if not references:
+            raise SolverFailure(
+                f"Neither the reaction-mode models nor the TDFN could run all of {duty}, so no "
+                "model can be judged. Try a lower current."
+            )
+        best = max(references, key=_fineness)
+        anode, plating = (
+            _plating(case, search, best) if best.lowest_anode_mV is not None else (None, None)
+        )
+        lumped = _lumping(case, estimates, best)
+        main = {model: estimates[model] for model in MAIN_LINE}
+        why = [
+            *causes.explain(cell, duty, main, tolerance),
+            *causes.hot_core(lumped, tolerance.temperature_K),
+        ]
+        limits: dict[str, Limit] = {m: limit for found in searches for m, limit in found().items()}
+        comparison = measure() if measure else None
+    if isinstance(duty, ConstantCurrent):
+        # The search is told of the duty's own verdict where the two seem to disagree.
+        for model, found in estimates.items():
+            if (limits[model].c_rate >= duty.c_rate) != (found.verdict == "valid"):
+                limits[model] = search.limit(model, {duty.c_rate: found})
+    findings = {m: Finding.of(estimates[m], limits[m], anode and anode.run) for m in chosen}
+    warnings = [*cell.warnings, *tables_left(cell, best), *remarks(best, duty, "The cell")]
     if comparison:
         findings, overruled = _with_measurements(findings, comparison, tolerance)
         warnings += [*overruled, *(w for w in comparison.warnings if "could not be solved" in w)]
-    best = comparison.reference if comparison else resolved
-    runs = [run for model in MAIN_LINE if (run := judged[model][1]) and model != best.model]
-    values = groups.groups(cell, _peak_c_rate(cell, duty, resolved))
+        best = comparison.reference
+    runs = [run for model in MAIN_LINE if (run := estimates[model].run) and model != best.model]
+    recommended = recommend({model: finding.verdict for model, finding in findings.items()})
+    values = groups.groups(cell, float(abs(best.current).max() / cell[schema.CAPACITY]))
     return Check(
         cell,
         duty,
         tolerance,
-        recommend({model: finding.verdict for model, finding in findings.items()}),
+        recommended,
         findings,
         tuple(why),
-        lumping,
+        lumped,
         values,
         groups.conditions(values),
         tuple(warnings),
         (*runs, best),
+        plating,
+        charging,
+        findings[recommended].var_pts if recommended in findings else _tdfn_mesh(case),
     )

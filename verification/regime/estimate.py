@@ -1,230 +1,377 @@
-"""Estimate a model's error against the TDFN from the reaction-mode family."""
+"""The one estimator: a model's error against the TDFN, and its verdict.
+
+The TDFN is approached by a ladder of reaction-mode models, on meshes that get finer with them.
+Where the ladder cannot answer, the TDFN is solved.
+"""
 
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass
-from functools import cache, cached_property
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from verification.cells import schema
 from verification.errors import CannotStart, SolverFailure
 from verification.models import names
-from verification.models.duties import Duty
-from verification.models.fleet import Fleet
 from verification.models.outputs import ELECTROLYTE_EMPTY
-from verification.models.runs import FINISHED, Run
-from verification.regime.tolerance import Tolerance
-from verification.studies.errors import Errors, errors, uncertainty
+from verification.models.reference import QUICK, Accuracy
+from verification.parallel import Progress
+from verification.runs.convergence import ENOUGH, LAYER, PARTICLE, Converged, Solves
+from verification.runs.distance import Errors, anode_error, combined, uncertainty
+from verification.runs.duties import Duty
+from verification.runs.fleet import Fleet, Mesh, var_pts
+from verification.runs.run import Run
+from verification.runs.tolerance import Tolerance
 
 Verdict = Literal["valid", "marginal", "invalid"]
 
-#: The numbers of reaction modes that are tried, in turn.
-LADDER = (2, 3, 5, 8, 12, 18)
+#: The rungs: their numbers of reaction modes, and their points across an electrode.
+LADDER = {2: 6, 3: 8, 5: 11, 8: 15, 12: 20, 18: 28}
 #: An estimate has settled when its uncertainty is under this share of it,
 SETTLED = 0.08
-#: or under this share of the tolerance, or of the default tolerance if that is smaller.
-NEGLIGIBLE = 0.005
-#: An estimate that takes this many rungs above its model is made again on a finer mesh.
-_STEEP_RUNGS = 3
-#: The ladder converges from its foot if its first step is at most this share of the one up to it.
+#: or under this share of the tolerance, or of the default tolerance if that is smaller,
+NEGLIGIBLE = 0.01
+#: or when the two together are under this share.
+SMALL = 0.06
+#: Model and rung share their particles' mesh, so its error cancels but for its effect on the
+#: reaction. That is about its share of 2RT/F, and the mesh may leave so much.
+_SHARED, _THERMAL_MV = Tolerance(2.0, 0.2, 0.5), 51.0
+#: The lowest anode potential has settled when a rung moves it by less than this, in mV.
+ANODE_SETTLED = 0.7
+#: The ladder is seen to converge where a step is at most this share of the one before it.
 _CONTRACTION = 1 / 3
+#: Once two rungs in a row have run dry, up to at least these modes, the rest would too.
+_HOPELESS = 8
+
+
+class Aim(NamedTuple):
+    """How well an answer is wanted. All aims go the same way, and differ only in where they stop.
+
+    Without ``figures``, a verdict that is beyond doubt is enough. With ``most_modes``, one that
+    is still in doubt at that rung stays so, and the TDFN is not solved. What ``most_points`` in
+    a particle leave unresolved is in the uncertainty.
+    """
+
+    figures: bool
+    most_modes: int | None = None
+    most_points: int = PARTICLE[-1]
+
+
+FIGURES, VERDICT, SEARCH = Aim(True), Aim(False), Aim(False, 8, 13)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """``errors`` are against the TSPMe with ``modes`` reaction modes.
+    """``errors`` are those of ``run`` against ``reference``, and ``var_pts`` the mesh they hold on.
 
-    ``load`` is the largest error, with its uncertainty, over its tolerance. A model that
-    cannot start has no errors. ``note`` says what is unusual, if anything is.
+    ``load`` is the largest error, with its uncertainty, over its tolerance. It is at most 1 only
+    if the model is valid. ``note`` gives the reason for a verdict, where the errors do not.
     """
 
     verdict: Verdict
     errors: Errors | None = None
     uncertainty: Errors | None = None
     settled: bool = False
-    modes: int | None = None
     load: float = math.inf
     note: str = ""
+    run: Run | None = None
+    reference: Run | None = None
+    var_pts: dict[str, int] | None = None
+    #: Whether the model stops before the reference does, for want of electrolyte or of room.
+    cut_short: bool = False
+    #: Whether the verdict would stand at three times the uncertainty.
+    clear: bool = True
 
 
-def _uncertainty(last: Errors, before: Errors, step: Errors) -> Errors:
-    return Errors(*map(uncertainty, *(vars(found).values() for found in (last, before, step))))
+class Anode(NamedTuple):
+    """The run that shows the lowest anode potential best, and the uncertainty of that in mV."""
+
+    run: Run
+    uncertainty_mV: float
+
+
+class _Rung(NamedTuple):
+    mesh: Mesh
+    run: Run
+
+
+def accuracy_for(tolerance: Tolerance) -> Accuracy:
+    """The solvers' usual error is some hundredths of a mV, which a tight tolerance would feel."""
+    share = min(max(tolerance.voltage_mV / 3, 0.01), 1)
+    return replace(QUICK, rtol=share * QUICK.rtol, modes_rtol=share * (QUICK.modes_rtol or 0))
 
 
 class Case:
-    """One duty at one temperature. Each model is run when first needed, and only once.
-
-    The runs record ``variables``.
-    """
+    """One duty on one cell, with what has been solved for it. The runs record ``variables``."""
 
     def __init__(
         self,
         fleet: Fleet,
         duty: Duty,
         tolerance: Tolerance,
-        temperature_K: float | None = None,
         variables: Sequence[str] = (),
+        progress: Progress | None = None,
     ) -> None:
         self.fleet, self.duty, self.tolerance = fleet, duty, tolerance
-        self.temperature_K, self.variables = temperature_K, variables
-        self._runs: dict[str, Run | CannotStart | SolverFailure] = {}
-        self._errors = cache(errors)  # every model meets the same pairs of rungs
-
-    def run(self, model: str) -> Run:
-        if model not in self._runs:
-            try:
-                self._runs[model] = self.fleet.run(
-                    model, self.duty, self.temperature_K, self.variables
-                )
-            except (CannotStart, SolverFailure) as error:
-                self._runs[model] = error.with_traceback(None)
-        if isinstance(outcome := self._runs[model], Run):
-            return outcome
-        raise type(outcome)(*outcome.args)
-
-    def finest(self) -> Run:
-        """Of the rungs that have been solved on this mesh, the one with the most modes."""
-        runs = (self._runs.get(f"TSPMe-{modes}") for modes in reversed(LADDER))
-        return next(run for run in runs if isinstance(run, Run))
-
-    def _rungs(self, lowest: int) -> Iterator[tuple[int, Run]]:
-        """The ladder's runs. It goes past a failure, but not past two in a row."""
-        failed, climbed = False, 0
-        for modes in (n for n in LADDER if n >= lowest):
-            try:
-                run = self.run(f"TSPMe-{modes}")
-            except (CannotStart, SolverFailure) as error:
-                if failed and climbed < 2:
-                    raise type(error)(
-                        str(error).replace(f"The TSPMe-{modes}", "The cell", 1)
-                    ) from None
-                if failed:
-                    return
-                failed = True
-                continue
-            failed, climbed = False, climbed + 1
-            yield modes, run
-
-    def estimate(
-        self, model: str, *, verdict_only: bool = False, hurried: bool = False
-    ) -> Estimate:
-        """Add modes until the estimate settles, or until only its size is still in doubt.
-
-        All rungs share the mesh's error, so the ladder cannot show it. Where that error may
-        be large, the ladder is climbed again on a mesh twice as fine. A clear verdict is
-        spared that if ``hurried``, and a clear failure if ``verdict_only``.
-        Raises ``CannotStart`` or ``SolverFailure`` if the family itself cannot be run.
-        """
-        estimate, clear = self._climb(model, verdict_only, math.inf if hurried else _STEEP_RUNGS)
-        enough = clear and (hurried or (verdict_only and estimate.verdict != "valid"))
-        if enough or not estimate.errors or not self._steep(model, estimate):
-            return estimate
-        try:
-            return self._finer._climb(model, verdict_only)[0]
-        except (CannotStart, SolverFailure):
-            return self._climb(model, verdict_only)[0]
+        self.solves = Solves(fleet, duty, variables, ENOUGH.scaled_to(tolerance), progress)
+        self._shared = _SHARED.scaled_to(replace(tolerance, peak_mV=None))
 
     @cached_property
-    def _finer(self) -> Case:
-        return Case(self.fleet.refined, self.duty, self.tolerance, self.temperature_K)
-
-    def _steep(self, model: str, estimate: Estimate) -> bool:
-        """Whether the profiles have thin layers: the run was short, or ran dry, or took many
-        rungs to judge."""
-        run, many = self.run(model), _rungs_above(model, estimate.modes or 0) >= _STEEP_RUNGS
-        short = run.stop != FINISHED and run.throughput_Ah < self.fleet.cell[schema.CAPACITY] / 4
-        return short or run.stop == ELECTROLYTE_EMPTY or many
-
-    def _climb(
-        self, model: str, verdict_only: bool, rungs: float = math.inf
-    ) -> tuple[Estimate, bool]:
-        """The estimate on this mesh, from at most so many rungs above the model, and whether
-        its verdict is beyond doubt."""
-        estimate, clear = None, False
-        for (_, before), (modes, last) in pairwise(self._rungs(names.parse(model).modes or 0)):
+    def _probe(self) -> str:
+        """The simplest model that can run. It finds the points in a particle for all."""
+        for model in (*(simple := ("TSPM", "TSPMe")), "TSPMe-3"):
             try:
-                run = self.run(model)
-            except CannotStart:
-                return Estimate("invalid", note="cannot start"), True
-            except SolverFailure:
-                return Estimate("invalid", note="could not be solved"), True
-            estimate, clear = self._judge(run, before, last, modes)
-            hopeless = modes > LADDER[1] and _cut_short(before, run) and _cut_short(last, run)
-            done = estimate.settled or hopeless or (verdict_only and clear)
-            if done or _rungs_above(model, modes) >= rungs:
+                self.solves.in_particles(model, self._shared, PARTICLE[1])
+            except (CannotStart, SolverFailure) as error:
+                if model not in simple:
+                    raise _of_the_cell(error, model) from None
+            else:
                 break
-        if estimate is None:
-            raise SolverFailure(
-                f"Too few of the reaction-mode models could be solved for {self.duty}."
-            )
-        return estimate, clear
+        return model
 
-    @cached_property
-    def _converges_at_once(self) -> bool:
-        """Whether the first two rungs are much nearer each other than the TSPMe is to them.
+    def _particles(self, enough: Tolerance, aim: Aim) -> tuple[int, Converged]:
+        """The fewest points that leave no more than this, and the run with the next number up."""
+        coarse, fine = self.solves.in_particles(self._probe, enough, aim.most_points)
+        return coarse.r, fine
 
-        If not, they may agree only in that both are too coarse for a front in the reaction.
+    @property
+    def particle_points(self) -> int:
+        """What a model needs if it is run on its own."""
+        return self._particles(self.solves.enough, FIGURES)[1].mesh.r
+
+    def first_run(self) -> Run:
+        """The quickest to get. Raises as ``estimate`` does."""
+        return self.solves.in_particles(self._probe, self._shared, PARTICLE[1])[1].run
+
+    def ahead(self, modes: int) -> AbstractContextManager[None]:
+        """Solve this rung on another core while the block runs."""
+        mesh = Mesh(LADDER[modes], self._particles(self._shared, FIGURES)[0])
+        return self.solves.ahead(f"TSPMe-{modes}", mesh)
+
+    def _rungs(self, r: int, aim: Aim, fewest: int = 0) -> Iterator[_Rung]:
+        """The rungs that run the whole duty. Raises ``CannotStart`` if the cell cannot."""
+        before = None
+        for modes, x in LADDER.items():
+            if not fewest <= modes <= (aim.most_modes or modes):
+                continue
+            model, mesh = f"TSPMe-{modes}", Mesh(x, r)
+            outcome: Run | Exception
+            try:
+                outcome = self.solves.run(model, mesh)
+            except (CannotStart, SolverFailure) as error:
+                outcome = error
+            if isinstance(outcome, Run) and not outcome.ran_out:
+                before = None
+                yield _Rung(mesh, outcome)
+                continue
+            if isinstance(outcome, CannotStart) and isinstance(before, CannotStart):
+                raise _of_the_cell(outcome, model)
+            if before is not None and modes >= _HOPELESS:
+                return
+            before = outcome
+
+    def estimate(self, model: str, aim: Aim = FIGURES) -> Estimate:
+        """Climb until the aim is met, and else solve the TDFN.
+
+        Raises ``CannotStart`` or ``SolverFailure`` if the cell itself cannot be run.
         """
+        name = names.parse(model)
+        shares = not name.peer and "fast-particles" not in name.simplifications
+        estimate = self._climb(model, aim, self._shared, shares)
+        if shares or estimate.errors is None or (estimate.clear and not aim.figures):
+            return estimate
+        # The model's particles are not the rungs', so the rungs' mesh error does not cancel.
+        left = self._particles(self._shared, aim)[1].mesh_error.voltage_worst_step_mV
+        if left <= SETTLED / 2 * estimate.errors.voltage_worst_step_mV:
+            return estimate
+        return self._climb(model, aim, self.solves.enough, shares)
+
+    def _climb(self, model: str, aim: Aim, particles: Tolerance, shares: bool) -> Estimate:
+        """The mesh in the ``particles`` leaves so much, and the model ``shares`` it or not."""
+        name, (r, confirmed) = names.parse(model), self._particles(particles, aim)
+        if not aim.figures and (dry := self._runs_dry(model, r)):
+            return dry
+        # A uniform electrolyte needs no points, and PyBaMM's stock models take none.
+        fixed = name.peer or "uniform-electrolyte" in name.simplifications
+        earlier, estimate, left = None, None, confirmed.mesh_error
+        for below, rung in pairwise(self._rungs(r, aim, name.modes or 0)):
+            mesh = Mesh(LAYER[0] if fixed else max(LAYER[0], below.mesh.x), r)
+            try:
+                run = self.solves.run(model, mesh)
+            except (CannotStart, SolverFailure) as error:
+                if isinstance(error, CannotStart) or fixed:
+                    return _no_run(error)
+                continue  # it may be this one mesh's fault
+            found, step = self._errors(run, rung.run), self._errors(below.run, rung.run)
+            doubt = combined(uncertainty, found, self._errors(earlier or run, below.run), step)
+            if earlier is None and run is not below.run and not self._converging(step, below):
+                doubt = combined(max, doubt, step)
+            effect = min(left.voltage_worst_step_mV / _THERMAL_MV, 1)
+            of_mesh = combined(partial(operator.mul, effect), found) if shares else left
+            if earlier is not None and earlier is not run:
+                of_mesh = combined(_in_quadrature, of_mesh, found, self._errors(earlier, run))
+            estimate = self._judge(run, rung.run, found, doubt, of_mesh)
+            estimate = self._with_mesh(estimate, mesh) if aim.figures else estimate
+            if estimate.settled or (estimate.clear and not aim.figures):
+                return estimate
+            earlier = run
+        if aim.most_modes:
+            return estimate or Estimate("marginal", note="its estimate did not settle")
+        return self._measure(model, estimate, r)
+
+    def _with_mesh(self, estimate: Estimate, mesh: Mesh) -> Estimate:
+        """With the points in a particle that the model needs on its own, and what those leave."""
+        assert estimate.run and estimate.errors and estimate.uncertainty
+        _, needed = self._particles(self.solves.enough, FIGURES)
+        doubt = combined(
+            _in_quadrature,
+            estimate.uncertainty,
+            estimate.errors,
+            needed.mesh_error,
+        )
+        points = var_pts(estimate.run.model, Mesh(mesh.x, needed.mesh.r))
+        return replace(estimate, uncertainty=doubt, var_pts=points)
+
+    def _own(self, model: str, mesh: Mesh) -> Run | Estimate:
+        """The model's run, or its verdict if it has none."""
         try:
-            runs = [self.run(model) for model in ("TSPMe", *(f"TSPMe-{n}" for n in LADDER[:2]))]
-        except (CannotStart, SolverFailure):
-            return False
-        up_to, first = (self._errors(*pair).voltage_rmse_mV for pair in pairwise(runs))
-        return first <= _CONTRACTION * up_to
+            return self.solves.run(model, mesh)
+        except (CannotStart, SolverFailure) as error:
+            return _no_run(error)
 
-    def bounded(self) -> Estimate:
-        """The second rung: valid with no further run, if the step up to it is within tolerance.
+    def _runs_dry(self, model: str, r: int) -> Estimate | None:
+        """A model whose electrolyte runs out on two meshes is invalid, whatever the TDFN does."""
+        for x in LAYER[:2]:
+            run = self._own(model, Mesh(x, r))
+            if isinstance(run, Estimate) or run.stop != ELECTROLYTE_EMPTY:
+                return None
+        assert isinstance(run, Run)
+        return Estimate("invalid", note=_ran_out(run), run=run, cut_short=True)
 
-        That step bounds what is left where the ladder converges at once. Where it does not
-        show the model valid, the model is estimated.
+    def _errors(self, run: Run, reference: Run) -> Errors:
+        return self.solves.distance(run, reference)
+
+    def _converging(self, step: Errors, below: _Rung) -> bool:
+        """Whether the first step is much shorter than that from the TSPMe up to it.
+
+        If not, two rungs may agree only in that both miss a front.
         """
-        below, model = (f"TSPMe-{modes}" for modes in LADDER[:2])
-        if self._converges_at_once:
-            before, run = self.run(below), self.run(model)
-            step = self._errors(before, run)
-            load = max(self.tolerance.shares(step))
-            if load <= 1 and ELECTROLYTE_EMPTY not in (before.stop, run.stop):
-                return Estimate("valid", None, step, load=load, note="bounded by its uncertainty")
-        return self.estimate(model, verdict_only=True)
+        uniform = self._own("TSPMe", Mesh(LAYER[0], below.mesh.r))
+        if isinstance(uniform, Estimate):
+            return False
+        up_to = self._errors(uniform, below.run)
+        return step.voltage_worst_step_mV <= _CONTRACTION * up_to.voltage_worst_step_mV
 
-    def _judge(self, run: Run, before: Run, last: Run, modes: int) -> tuple[Estimate, bool]:
-        """The estimate from two rungs, and whether its verdict is beyond doubt."""
-        found, step = errors(run, last), self._errors(before, last)
-        doubt = _uncertainty(found, errors(run, before), step)
-        if modes == LADDER[1] and not self._converges_at_once:
-            doubt = Errors(*map(max, astuple(doubt), astuple(step)))
-        pairs = list(zip(self.tolerance.shares(found), self.tolerance.shares(doubt), strict=True))
-        defaults = Tolerance().shares(doubt)
-        steady = [
-            u <= SETTLED * e or max(u, d) <= NEGLIGIBLE
-            for (e, u), d in zip(pairs, defaults, strict=True)
-        ]
-        # Temperature and capacity need only be known well enough for the verdict.
-        steady[1:] = [
-            s or abs(e - 1) > 3 * u for s, (e, u) in zip(steady[1:], pairs[1:], strict=True)
-        ]
-        dry = run.stop == ELECTROLYTE_EMPTY
-        settled = (steady[0] if dry else all(steady)) and not _cut_short(last, run)
-        load = math.inf if dry else max(e + u for e, u in pairs)
-        note = f"{run.stop.lower()} at {run.duration:.0f} s" if run.ran_out else ""
-        # Far enough from the tolerance, the verdict stands even if the estimate still moves.
-        safe = max(e + 3 * u for e, u in pairs) < 1 and last.stop != ELECTROLYTE_EMPTY
+    def _measure(self, model: str, unsettled: Estimate | None, r: int) -> Estimate:
+        """Against the TDFN, with both on the meshes that they need."""
+        try:
+            own = self.solves.converged(model)
+        except (CannotStart, SolverFailure) as error:
+            return _no_run(error)
+        try:
+            reference = self.solves.reference_for([own.run])
+        except CannotStart as error:
+            raise _of_the_cell(error, "TDFN") from None
+        except SolverFailure:
+            note = "cannot be judged, since the TDFN could not be solved"
+            return unsettled or self._runs_dry(model, r) or Estimate("marginal", note=note)
+        found = self._errors(own.run, reference.run)
+        doubt = combined(lambda _, *left: sum(left), found, own.mesh_error, reference.mesh_error)
+        estimate = self._judge(own.run, reference.run, found, doubt)
+        settled = estimate.settled or not reference.warnings
+        return replace(estimate, settled=settled, var_pts=dict(own.run.var_pts))
+
+    def _judge(
+        self, run: Run, reference: Run, found: Errors, doubt: Errors, of_mesh: Errors | None = None
+    ) -> Estimate:
+        """``of_mesh`` is further doubt, which more modes would not remove."""
+        sizes, moving = self.tolerance.shares(found), self.tolerance.shares(doubt)
+        defaults = [Tolerance().shares(figures) for figures in (found, doubt)]
+        if of_mesh:
+            doubt = combined(operator.add, doubt, of_mesh)
+        doubts = self.tolerance.shares(doubt)
+        unfinished = len(run.legs) < len(reference.legs)
+        fails = unfinished or run.stop == ELECTROLYTE_EMPTY
+        # A model that runs dry at the very end has still been compared throughout.
+        cut_short = unfinished or (fails and run.duration < 0.98 * reference.duration)
+
+        def steady(name: str) -> bool:
+            e, u = (
+                max(own[name], d.get(name, 0))
+                for own, d in zip((sizes, moving), defaults, strict=True)
+            )
+            # But for the figure that leads, each need only be known well enough for the verdict.
+            leads = name == ("capacity_percent" if cut_short else "voltage_mV")
+            known = not leads and (fails or abs(sizes[name] - 1) > 3 * moving[name])
+            return known or u <= max(SETTLED * e, NEGLIGIBLE) or e + u <= SMALL
+
+        def reach(times: float) -> float:
+            return max(sizes[name] + times * doubts[name] for name in sizes)
+
+        settled, load = all(map(steady, sizes)), math.inf if fails else reach(1)
         verdict: Verdict = "marginal"
-        if dry or _cut_short(last, run) or any(e - u > 1 for e, u in pairs):
+        if fails or reach(-1) > 1:
             verdict = "invalid"
-        elif load <= 1 and (settled or safe):
+        elif load <= 1 and (settled or reach(3) <= 1 or reference.model == "TDFN"):
             verdict = "valid"
-        clear = dry or safe or any(e - 3 * u > 1 for e, u in pairs)
-        return Estimate(verdict, found, doubt, settled, modes, load, note), clear
+        note = _ran_out(run) if run.ran_out or fails else ""
+        if verdict == "marginal":
+            note = note or _why_marginal(max(sizes, key=lambda n: sizes[n] + doubts[n]), load)
+            load = load if load > 1 else math.inf
+        clear = fails or reach(3) < 1 or reach(-3) > 1
+        return Estimate(
+            verdict, found, doubt, settled, load, note, run, reference, None, cut_short, clear
+        )
+
+    def anode(self, aim: Aim = FIGURES) -> Anode:
+        """Climb until the lowest anode potential settles, or for a verdict until its sign does."""
+        r, confirmed = self._particles(replace(self._shared, anode_mV=ANODE_SETTLED), aim)
+        found = None
+        for below, rung in pairwise(self._rungs(r, aim)):
+            step = abs(anode_error(below.run, rung.run) or 0.0)
+            found = Anode(rung.run, step + (confirmed.mesh_error.anode_potential_mV or 0.0))
+            clear = abs(1000 * rung.run.anode.min()) > 3 * found.uncertainty_mV + 1
+            # Two and three modes can cross where neither is right.
+            if (step <= ANODE_SETTLED and _modes(rung.run) > 3) or (clear and not aim.figures):
+                return found
+        if found and aim.most_modes:
+            return found
+        try:
+            measured = self.solves.converged("TDFN")
+        except (CannotStart, SolverFailure) as error:
+            raise _of_the_cell(error, "TDFN") from None
+        return Anode(measured.run, measured.mesh_error.anode_potential_mV or 0.0)
 
 
-def _rungs_above(model: str, modes: int) -> int:
-    return sum((names.parse(model).modes or 1) < rung <= modes for rung in LADDER)
+def _in_quadrature(doubt: float, error: float, left: float) -> float:
+    """The doubt, with what a mesh error that is ``left`` would add to the error."""
+    return doubt + math.hypot(error, left) - error
 
 
-def _cut_short(rung: Run, run: Run) -> bool:
-    """Whether a rung ran out of electrolyte first, so that it cannot judge the whole run."""
-    return rung.stop == ELECTROLYTE_EMPTY and rung.duration < run.duration
+def _modes(run: Run) -> int:
+    return names.parse(run.model).modes or 0
+
+
+def _of_the_cell(error: Exception, model: str) -> Exception:
+    return type(error)(str(error).replace(f"The {model}", "The cell", 1))
+
+
+def _no_run(error: Exception) -> Estimate:
+    note = "cannot end a step" if "cannot end" in str(error) else "cannot start"
+    return Estimate(
+        "invalid", note=note if isinstance(error, CannotStart) else "could not be solved"
+    )
+
+
+def _ran_out(run: Run) -> str:
+    return f"{run.stop.lower()} at {run.duration:.0f} s"
+
+
+def _why_marginal(tolerance: str, load: float) -> str:
+    if load <= 1:
+        return "its estimate did not settle"
+    return f"its {Tolerance.quantity(tolerance)} error may be over the tolerance"

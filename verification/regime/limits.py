@@ -1,13 +1,16 @@
-"""The C-rate below which a model is valid throughout."""
+"""The C-rate below which a model is valid throughout, or the anode stays above 0 V."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from verification.errors import CannotStart, SolverFailure
-from verification.models.duties import ConstantCurrent
-from verification.regime.estimate import Case
+from verification.regime.estimate import SEARCH, Case, Estimate
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
+from verification.runs.tolerance import Tolerance
 
 #: The rates at which every model is tried, upwards until it fails.
 SCAN = (0.05, 0.2, 0.5, 1.0, 2.0, 4.0, 10.0)
@@ -15,69 +18,92 @@ SCAN = (0.05, 0.2, 0.5, 1.0, 2.0, 4.0, 10.0)
 _SLOWER = (0.01, 0.002)
 #: The search ends when the limit is known to this share.
 _PRECISION = 0.05
+#: Or to this one, if the rate above it has not failed but is in doubt, or cannot be run.
+_OPEN_PRECISION = 0.3
+#: A margin of this much in the anode's potential counts as a load of 1/e.
+_ANODE_SCALE_MV = 20
 
 
 @dataclass(frozen=True)
 class Limit:
     """``c_rate`` was itself found valid, or is 0. If ``open``, no failure was seen above it:
-    the scan ended there, or the cell cannot run any faster."""
+    the scan ended there, the cell cannot run much faster, or the verdict there is in doubt."""
 
     c_rate: float
     open: bool = False
 
 
 class Search:
-    """For a constant current in the direction of a case's duty, from the same start."""
+    """Over constant currents in one direction, from the start of a fleet's cell."""
 
-    def __init__(self, known: Case) -> None:
-        self.fleet, self.charging, self.tolerance = (
-            known.fleet,
-            known.duty.charging,
-            known.tolerance,
-        )
-        constant = isinstance(known.duty, ConstantCurrent)
-        self.cases = {known.duty.c_rate: known} if constant else {}  # type: ignore[union-attr]
-        self.rates = sorted({*SCAN, *self.cases})
+    def __init__(self, fleet: Fleet, charging: bool, tolerance: Tolerance) -> None:
+        self.fleet, self.charging, self.tolerance = fleet, charging, tolerance
+        self._cases: dict[float, Case] = {}
 
-    def load(self, model: str, c_rate: float) -> float:
-        """At most 1 if the model is valid; NaN if the cell cannot run at this rate."""
-        if c_rate not in self.cases:
-            self.cases[c_rate] = Case(
-                self.fleet, ConstantCurrent(c_rate, self.charging), self.tolerance
-            )
-        try:
-            estimate = self.cases[c_rate].estimate(model, verdict_only=True)
-        except CannotStart:
-            return math.nan
-        except SolverFailure:
-            return math.inf
-        return estimate.load if estimate.verdict == "valid" or estimate.load > 1 else math.inf
+    def _highest(self, load: Callable[[Case], float], known: Mapping[float, float]) -> Limit:
+        def at(c_rate: float) -> float:
+            if c_rate in known:
+                return known[c_rate]
+            if c_rate not in self._cases:
+                duty = ConstantCurrent(c_rate, self.charging)
+                self._cases[c_rate] = Case(self.fleet, duty, self.tolerance)
+            try:
+                return load(self._cases[c_rate])
+            except CannotStart:
+                return math.nan
+            except SolverFailure:
+                return math.inf
 
-    def limit(self, model: str) -> Limit:
-        low = None
-        for rate in self.rates:
-            high = rate, self.load(model, rate)
-            if not high[1] <= 1:
-                break
-            low = high
-        else:
-            return Limit(high[0], open=True)
-        for rate in (slow for slow in _SLOWER if slow < high[0]):
-            if low is None:
-                trial = rate, self.load(model, rate)
-                low, high = (trial, high) if trial[1] <= 1 else (None, trial)
+        return highest(at, sorted({*SCAN, *known}))
+
+    def limit(self, model: str, known: Mapping[float, Estimate] | None = None) -> Limit:
+        """The rate up to which the model is valid. ``known`` has estimates at some rates."""
+        loads = {c_rate: estimate.load for c_rate, estimate in (known or {}).items()}
+
+        def load(case: Case) -> float:
+            found = case.estimate(model, SEARCH)
+            return math.nan if found.verdict == "marginal" and not found.settled else found.load
+
+        return self._highest(load, loads)
+
+    def without_plating(self) -> Limit:
+        """The rate up to which the anode stays above 0 V."""
+
+        def load(case: Case) -> float:
+            run, doubt = case.anode(SEARCH)
+            return math.exp(min((doubt - 1000 * run.anode.min()) / _ANODE_SCALE_MV, 50))
+
+        return self._highest(load, {})
+
+
+def highest(load: Callable[[float], float], rates: Sequence[float] = SCAN) -> Limit:
+    """``load`` is at most 1 at a rate that passes, and NaN at one that has no verdict."""
+    low = None
+    for rate in rates:
+        high = rate, load(rate)
+        if not high[1] <= 1:
+            break
+        low = high
+    else:
+        return Limit(high[0], open=True)
+    for rate in (slow for slow in _SLOWER if slow < high[0]):
         if low is None:
-            return Limit(0.0)
-        creeping = False
-        while high[0] > (1 + _PRECISION) * low[0] and low[1] < 1 - _PRECISION:
-            rate = _next_rate(low, high, halve=creeping)
-            if not low[0] < rate < high[0]:
-                break
-            trial = rate, self.load(model, rate)
-            # Where the load jumps, as when the electrolyte runs out, a power law gains little.
-            creeping = trial[1] < (1 + low[1]) / 2
-            low, high = (trial, high) if trial[1] <= 1 else (low, trial)
-        return Limit(low[0], open=math.isnan(high[1]))
+            trial = rate, load(rate)
+            low, high = (trial, high) if trial[1] <= 1 else (None, trial)
+    if low is None:
+        return Limit(0.0)
+    creeping = False
+    while low[1] < 1 - _PRECISION:
+        if high[0] <= (1 + (_OPEN_PRECISION if math.isnan(high[1]) else _PRECISION)) * low[0]:
+            break
+        rate = _next_rate(low, high, halve=creeping)
+        if not low[0] < rate < high[0]:
+            break
+        trial = rate, load(rate)
+        # Where the load jumps, as when the electrolyte runs out, a power law gains little.
+        creeping = trial[1] < (1 + low[1]) / 2
+        low, high = (trial, high) if trial[1] <= 1 else (low, trial)
+    return Limit(low[0], open=math.isnan(high[1]))
 
 
 def _next_rate(low: tuple[float, float], high: tuple[float, float], halve: bool) -> float:

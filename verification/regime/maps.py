@@ -8,22 +8,24 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
+from numbers import Real
 
 import cloudpickle
+import pybamm
 
-from verification.cells import coverage
+from verification.cells import coverage, schema
 from verification.cells.cell import Cell
 from verification.cells.loading import to_kelvin
 from verification.errors import CannotStart, InputError, SolverFailure
 from verification.files import shown
 from verification.models import names
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
-from verification.models.reference import QUICK
+from verification.models.reference import Accuracy
 from verification.parallel import Progress, completed
-from verification.regime.check import MAIN_LINE, Finding, estimable, recommend
-from verification.regime.estimate import Case
-from verification.regime.tolerance import Tolerance
+from verification.regime.estimate import VERDICT, Case, accuracy_for
+from verification.regime.findings import MAIN_LINE, Finding, estimable, recommend
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
+from verification.runs.tolerance import Tolerance
 
 MAX_POINTS = 100_000
 #: A built model serves one thread at a time.
@@ -35,6 +37,7 @@ class Point:
     """A point that failed has no models, and says why. TSPMe-3 is judged only where needed.
 
     ``beyond_tables`` has each table of the cell's that the run leaves, and where it gets to.
+    ``lowest_anode_mV`` is None on a discharge.
     """
 
     c_rate: float
@@ -44,6 +47,7 @@ class Point:
     models: Mapping[str, Finding] = field(default_factory=dict)
     failure: str | None = None
     beyond_tables: Mapping[str, float] = field(default_factory=dict)
+    lowest_anode_mV: float | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Map:
 
 @dataclass(frozen=True)
 class _Task:
-    cell: bytes  # pickled by value, since a cell's laws may be any functions
+    cells: bytes  # pickled by value, since a cell's laws may be any functions
     duty: ConstantCurrent
     temperature_degC: float
     value: float | None
@@ -72,29 +76,60 @@ class _Task:
         return Point(self.duty.c_rate, self.temperature_degC, self.value, failure=reason)
 
 
+def _fleets(cells: Mapping[float | None, Cell], accuracy: Accuracy) -> dict[float | None, Fleet]:
+    """One set of built models for all the cells. The numbers that differ are its inputs."""
+    values = {value: dict(cell.parameter_values().items()) for value, cell in cells.items()}
+    first, *others = values.values()
+    differing = [
+        name
+        for name, number in first.items()
+        if isinstance(number, Real) and any(own[name] != number for own in others)
+    ]
+    # A run takes these from its cell.
+    varied = set(differing) - {schema.CURRENT, schema.AMBIENT, schema.INITIAL_TEMPERATURE}
+    variation = {name: pybamm.InputParameter(name) for name in varied}
+    shared = Fleet(next(iter(cells.values())), accuracy, variation)
+    return {
+        value: shared.using({name: values[value][name] for name in sorted(varied)}, cell)
+        for value, cell in cells.items()
+    }
+
+
 @lru_cache(maxsize=2)
-def _opened(pickled: bytes) -> tuple[Fleet, dict[str, tuple[float, float]]]:
-    cell = cloudpickle.loads(pickled)
-    return Fleet(cell, QUICK), coverage.tables(cell)
+def _opened(
+    pickled: bytes, accuracy: Accuracy
+) -> tuple[dict[float | None, Fleet], dict[str, tuple[float, float]]]:
+    cells = cloudpickle.loads(pickled)
+    return _fleets(cells, accuracy), coverage.tables(next(iter(cells.values())))
 
 
 def _judge(task: _Task) -> Point:
     with _LOCK:
-        kelvin = to_kelvin(task.temperature_degC) if task.value is None else None  # else the cell's
-        fleet, tables = _opened(task.cell)
-        case = Case(fleet, task.duty, task.tolerance, kelvin, coverage.STATES if tables else ())
+        fleets, tables = _opened(task.cells, accuracy_for(task.tolerance))
+        fleet = fleets[task.value]
+        if task.value is None:  # a swept cell keeps its own temperature
+            fleet = fleet.at(to_kelvin(task.temperature_degC))
+        case = Case(fleet, task.duty, task.tolerance, coverage.STATES if tables else ())
         try:
-            # A reaction-mode model's error can be mostly the mesh's, so it is never hurried.
-            found = {m: case.estimate(m, hurried=not names.parse(m).modes) for m in task.models}
+            found = {model: case.estimate(model) for model in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
-                found[MAIN_LINE[2]] = case.bounded()
+                found[MAIN_LINE[2]] = case.estimate(MAIN_LINE[2], VERDICT)
+            anode = case.anode().run if task.duty.charging else None
         except (CannotStart, SolverFailure) as error:
             return task.failed(str(error))
-    best = recommend({model: estimate.verdict for model, estimate in found.items()})
-    findings = {model: Finding.of(estimate) for model, estimate in found.items()}
-    beyond = coverage.beyond(tables, case.finest())
-    return Point(task.duty.c_rate, task.temperature_degC, task.value, best, findings, None, beyond)
+    references = [estimate.reference for estimate in found.values() if estimate.reference]
+    if not references:
+        return task.failed(f"Neither the reaction-mode models nor the TDFN could run {task.duty}.")
+    return Point(
+        task.duty.c_rate,
+        task.temperature_degC,
+        task.value,
+        recommend({model: estimate.verdict for model, estimate in found.items()}),
+        {model: Finding.of(estimate, None, anode) for model, estimate in found.items()},
+        beyond_tables=coverage.beyond(tables, references[-1]),
+        lowest_anode_mV=anode.lowest_anode_mV if anode else None,
+    )
 
 
 def _tables_left(cell: Cell, points: Sequence[Point]) -> Iterator[str]:
@@ -131,20 +166,20 @@ def regime_map(
     if not 0 < len(cells) * len(duties) * len(temperatures or [0]) <= MAX_POINTS:
         raise InputError(f"A map has from 1 to {MAX_POINTS} points. Change the grid.")
     chosen = tuple(estimable([*MAIN_LINE[:2], *models]))
-    pickled = {value: cloudpickle.dumps(cell) for value, cell in usable.items()}
+    pickled = cloudpickle.dumps(usable)
     grid = [
-        _Task(pickled.get(value, b""), duty, float(temperature), value, tolerance, chosen)
+        _Task(pickled, duty, float(temperature), value, tolerance, chosen)
         for value in cells
         for temperature in temperatures or [usable.get(value, first).ambient_degC]
         for duty in duties
     ]
     points = {
-        i: task.failed(str(cells[task.value])) for i, task in enumerate(grid) if not task.cell
+        i: task.failed(str(cells[task.value]))
+        for i, task in enumerate(grid)
+        if task.value not in usable
     }
-    # Each cell's highest rates go first: they take longest, and would keep one core busy alone.
-    turn = {value: index for index, value in enumerate(cells)}
-    places = [i for i, task in enumerate(grid) if task.cell]
-    places.sort(key=lambda i: (turn[grid[i].value], -grid[i].duty.c_rate))
+    # The highest rates go first: they take longest, and would keep one core busy alone.
+    places = sorted(set(range(len(grid))) - set(points), key=lambda i: (-grid[i].duty.c_rate, i))
     interrupted = False
     try:
         with closing(completed(_judge, [grid[i] for i in places], executor, progress)) as outcomes:
@@ -158,7 +193,7 @@ def regime_map(
         interrupted = True
     ordered = tuple(points[i] for i in sorted(points))
     warnings = list(dict.fromkeys(w for cell in usable.values() for w in cell.warnings))
-    warnings += _tables_left(first, ordered)
+    warnings += [*names.meanings(models), *_tables_left(first, ordered)]
     if failures := [point.failure for point in ordered if point.failure]:
         warnings.append(
             f"{len(failures)} of {len(grid)} points have no verdict. One says: {failures[0]}"

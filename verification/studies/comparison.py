@@ -1,4 +1,4 @@
-"""Reduced models against the TDFN, by solving both."""
+"""Reduced models against the TDFN, by solving both on the meshes that the duty needs."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ from verification.cells.cell import Cell
 from verification.cells.coverage import STATES, tables_left
 from verification.errors import CannotStart
 from verification.models import names
-from verification.models.duties import Duty
-from verification.models.fleet import Fleet
-from verification.models.outputs import HEAT_TERMS, VOLTAGE_TERMS
-from verification.models.runs import Run
-from verification.studies.errors import Errors, errors
+from verification.models.outputs import ANODE, HEAT_TERMS, VOLTAGE_TERMS
+from verification.parallel import Progress
+from verification.runs.convergence import Solves
+from verification.runs.distance import Errors, errors
+from verification.runs.duties import Duty
+from verification.runs.fleet import Fleet
+from verification.runs.remarks import remarks
+from verification.runs.run import Run
 
 
 @dataclass(frozen=True)
@@ -36,33 +39,24 @@ class Comparison:
     warnings: tuple[str, ...]
 
 
-def early_stop(run: Run, duty: Duty) -> list[str]:
-    """A warning if the run did not end as its duty meant it to."""
-    if run.ran_out:
-        return [f"The {run.model} stops at {run.duration:.0f} s: {run.stop.lower()}."]
-    if not run.marks and "voltage" in run.stop:
-        return [
-            f"The {run.model} reaches its {run.stop.lower()} at {run.duration:.0f} s, "
-            f"before the end of {duty}."
-        ]
-    return []
+def resolved(solves: Solves, model: str) -> tuple[Run, list[str]]:
+    """A model's converged run, and the warnings about it."""
+    found = solves.converged(model)
+    return found.run, [*remarks(found.run, solves.duty), *found.warnings]
 
 
-def simulate(cell: Cell, duty: Duty, model: str) -> Simulation:
+def simulate(cell: Cell, duty: Duty, model: str, progress: Progress | None = None) -> Simulation:
     """One run, with each term of the voltage and of the heat that the model has."""
-    fleet = Fleet(cell)
-    available = fleet.runners(model)[0].model.variables
+    fleet, name = Fleet(cell), names.parse(model)
+    available = fleet.runner(model).model.variables
     wanted = [*VOLTAGE_TERMS.values(), *HEAT_TERMS.values()]
-    if names.parse(model).peer:
+    if name.peer:
         wanted = [*VOLTAGE_TERMS.values(), "Ohmic heating [W]", *HEAT_TERMS.values()]
-        wanted = [name for name in wanted if not (cell.isothermal and name.endswith("[W]"))]
-    wanted += ["Core temperature [K]", "Surface temperature [K]"] * bool(
-        names.parse(model).conduction
-    )
-    run = fleet.run(model, duty, variables=[*(n for n in wanted if n in available), *STATES])
-    return Simulation(
-        cell, duty, run, (*cell.warnings, *early_stop(run, duty), *tables_left(cell, run))
-    )
+        wanted = [term for term in wanted if not (cell.isothermal and term.endswith("[W]"))]
+    wanted += ["Core temperature [K]", "Surface temperature [K]"] * bool(name.conduction)
+    variables = [*(term for term in wanted if term in available), ANODE, *STATES]
+    run, warnings = resolved(Solves(fleet, duty, variables, progress=progress), str(name))
+    return Simulation(cell, duty, run, (*cell.warnings, *warnings, *tables_left(cell, run)))
 
 
 def compare(
@@ -70,20 +64,23 @@ def compare(
     duty: Duty,
     models: Iterable[str],
     excused: tuple[type[Exception], ...] = (CannotStart,),
+    progress: Progress | None = None,
 ) -> Comparison:
     """A reduced model that fails in an ``excused`` way gets a warning, and no errors."""
     chosen = dict.fromkeys(str(names.parse(model)) for model in models)
     for model in chosen:
-        fleet.runners(model)  # refuse a model before the slow solve
-    reference = fleet.run("TDFN", duty, variables=STATES)
-    runs, warnings = {}, [*fleet.cell.warnings, *early_stop(reference, duty)]
+        fleet.runner(model)  # refuse a model before the slow solve
+    solves, runs, own = Solves(fleet, duty, STATES, progress=progress), {}, {}
     for model in chosen:
         try:
-            runs[model] = fleet.run(model, duty)
-            warnings += early_stop(runs[model], duty)
+            runs[model], own[model] = resolved(solves, model)
         except excused as error:
-            warnings.append(str(error).partition(". ")[0] + ".")
-    warnings += tables_left(fleet.cell, reference)
+            own[model] = [str(error).partition(". ")[0] + "."]
+    found = solves.reference_for(runs.values())
+    reference, shared = found.run, [*remarks(found.run, duty), *found.warnings]
+    # What the TDFN does too is said once.
+    apart = [w for m, said in own.items() for w in said if w.replace(m, "TDFN", 1) not in shared]
+    warnings = [*fleet.cell.warnings, *shared, *apart, *tables_left(fleet.cell, reference)]
     measured = {
         model: errors(runs[model], reference) if model in runs else None for model in chosen
     }

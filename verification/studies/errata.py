@@ -17,11 +17,11 @@ from verification.cells import groups, schema
 from verification.cells.cell import Cell
 from verification.cells.coverage import STATES
 from verification.cells.loading import load_cell
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
 from verification.models.reduced import mesh
 from verification.models.spectral import element
-from verification.studies.errors import errors
+from verification.runs.distance import errors
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
 
 #: The verdicts on record: these are misprints, and all else holds. They are only compared with.
 RECORDED_MISPRINTS = frozenset(

@@ -15,7 +15,7 @@ from derivations.reduction import drop_orders
 from derivations.symbols import x
 from verification.cells import groups
 from verification.cells.loading import load_cell
-from verification.models.fleet import Fleet
+from verification.models.reduced import TSPMe
 from verification.models.spectral import Array
 
 #: Long enough for the electrolyte to be steady.
@@ -51,7 +51,8 @@ def profiles() -> Mapping[str, Profile]:
     cell = load_cell("lgm50", isothermal=True)
     cell = cell.changed({name: cell.typical(name) for name in _CONSTANT}, "held constant")
     solver = pybamm.IDAKLUSolver(rtol=1e-8, atol=1e-10)
-    solution = Fleet(cell).runners("TSPMe")[0].simulation({}, solver=solver).solve([0, _SECONDS])
+    model, values = TSPMe({"thermal": "isothermal"}), cell.parameter_values()
+    solution = pybamm.Simulation(model, parameter_values=values, solver=solver).solve([0, _SECONDS])
     v = groups.symbols(cell, 1) | {k: g for k, g in groups.groups(cell, 1).items() if g}
     places, times = np.linspace(0, 1, 241), np.linspace(0, _SECONDS, 20)
     layers = np.array([*"nsp"])[np.searchsorted([v["ell_n"], 1 - v["ell_p"]], places)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,17 +11,16 @@ from verification.cells import groups, schema
 from verification.cells.cell import Cell
 from verification.cells.coverage import STATES
 from verification.errors import CannotStart, SolverFailure
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
+from verification.models.outputs import VOLTAGE
 from verification.models.reference import Accuracy
 from verification.models.spectral import Array
+from verification.runs.distance import difference
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
 from verification.studies import variations
-from verification.studies.errors import differences
 
 #: A potential is flat where RT/F spans more of the stoichiometry than this.
 FLAT = 0.2
-#: The varied cells run for a fixed time, whatever their voltage.
-NO_CUT_OFF = {schema.LOWER: -1e9}
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,11 @@ class InitialLayer:
     delta: tuple[float, ...]
     error_mV: tuple[float, ...]
     half_time_s: tuple[float | None, ...]
+
+
+def without_cut_off(cell: Cell) -> Cell:
+    """The varied cells run for a fixed time, whatever their voltage."""
+    return cell.changed({schema.LOWER: -1e9}, "no cut-off")
 
 
 def small_parameter(cell: Cell, Side: str, stoichiometry: Array) -> Array:
@@ -74,19 +78,21 @@ def initial_layer(
 ) -> InitialLayer | None:
     """None if a run fails."""
     fleet = Fleet(
-        cell, Accuracy(rtol=1e-7, second_try=False), variations.potentials(cell) | NO_CUT_OFF
+        without_cut_off(cell), Accuracy(rtol=1e-7, second_try=False), variations.potentials(cell)
     )
     lambda_, starts, times = groups.groups(cell, duty.c_rate)["lambda"], [], []
     assert lambda_ is not None
     for s in factors:
         try:
             runs = [
-                fleet.run(model, duty, until=duration / (2 * s), inputs={variations.FACTOR: s})
+                fleet.using({variations.FACTOR: s}).run(
+                    model, replace(duty, seconds=duration / (2 * s))
+                )
                 for model in ("TSPMe", "TSPMe-8")
             ]
         except (CannotStart, SolverFailure):
             return None
-        time, gap, _ = differences(*runs)
+        time, gap = difference(runs[0], runs[1], VOLTAGE)
         starts.append(1000 * abs(float(gap[0])))
         below = np.flatnonzero(np.abs(gap) < abs(gap[0]) / 2)
         times.append(float(time[below[0]]) if below.size else None)

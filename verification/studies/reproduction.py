@@ -14,9 +14,9 @@ from verification.errors import InputError
 from verification.measurements import validation
 from verification.measurements.reading import read_measurement
 from verification.measurements.validation import Validation
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
 from verification.parallel import Progress, sharing_memory
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
 from verification.studies import benchmark
 from verification.studies.comparison import Comparison, compare
 

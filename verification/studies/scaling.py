@@ -13,16 +13,16 @@ from verification.cells import builtin, groups, schema
 from verification.cells.cell import Cell
 from verification.cells.checks import table_span
 from verification.errors import CannotStart, InputError, SolverFailure
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
-from verification.models.outputs import VOLTAGE_TERMS
+from verification.models.outputs import TEMPERATURE, VOLTAGE, VOLTAGE_TERMS
 from verification.models.reference import Accuracy
-from verification.models.runner import sample_shares
-from verification.models.runs import TEMPERATURE, VOLTAGE, Run
 from verification.models.spectral import Array
 from verification.parallel import Progress, sharing_memory
+from verification.runs.distance import rms, uncertainty
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
+from verification.runs.run import Run
+from verification.runs.steps import sample_shares
 from verification.studies import regularity, variations
-from verification.studies.errors import rms, uncertainty
 from verification.studies.variations import FACTOR, Variation
 
 #: The small parameter is divided by each of these: 1.5 decades.
@@ -129,7 +129,7 @@ def _curves(
     runs = {}
     for model in dict.fromkeys([reference, *(gap.model for gap in experiment.gaps.values())]):
         try:
-            runs[model] = fleet.run(model, duty, None, [_U_EQ], end, {FACTOR: s})
+            runs[model] = fleet.using({FACTOR: s}).run(model, replace(duty, seconds=end), [_U_EQ])
         except (CannotStart, SolverFailure):
             return {}
         if runs[model].duration < end * (1 - 1e-9):
@@ -151,7 +151,7 @@ def _measure(
     accuracy, modes = LEVELS[level]
     if any(table_span(experiment.cell, f"{Side} electrode OCP [V]") for Side in schema.SIDES):
         accuracy = replace(accuracy, rtol=_LOOSER_FOR_TABLES * accuracy.rtol, second_try=False)
-    fleet = Fleet(experiment.cell, accuracy, experiment.variation | regularity.NO_CUT_OFF)
+    fleet = Fleet(regularity.without_cut_off(experiment.cell), accuracy, experiment.variation)
     return [_curves(experiment, fleet, modes, duty, end, s) for s in factors]
 
 

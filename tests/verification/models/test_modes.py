@@ -7,11 +7,12 @@ import pytest
 import tspme
 from verification import setting
 from verification.cells.loading import load_cell
-from verification.models.duties import ConstantCurrent, Profile
-from verification.models.fleet import Fleet
+from verification.models.building import Builder
 from verification.models.reference import QUICK, Accuracy, mesh
-from verification.models.runner import Runner
-from verification.studies.errors import errors
+from verification.runs.distance import errors
+from verification.runs.duties import ConstantCurrent, Profile
+from verification.runs.fleet import Fleet
+from verification.runs.runner import Runner
 
 
 @pytest.mark.parametrize("name", ["Chen2020", "ORegan2022"])
@@ -23,7 +24,7 @@ def test_one_mode_is_the_tspme(name):
 
 @pytest.mark.parametrize(("name", "c_rate"), [("Chen2020", 1), ("Ecker2015", 3), ("ORegan2022", 1)])
 def test_many_modes_are_pybamms_dfn(name, c_rate):
-    fleet, duty = Fleet(load_cell(name), Accuracy(1.5, particle_points=6)), ConstantCurrent(c_rate)
+    fleet, duty = Fleet(load_cell(name), Accuracy(1.5)), ConstantCurrent(c_rate)
     found = errors(fleet.run("TSPMe-12", duty), fleet.run("TDFN", duty))
     assert found.voltage_rmse_mV < 0.1 and found.temperature_rmse_K < 0.01
 
@@ -32,10 +33,10 @@ def test_many_modes_are_pybamms_dfn(name, c_rate):
 def test_a_front_in_the_electrolyte_does_not_end_the_run(points):
     """At 2.2C the salt in the negative electrode passes the sharp minimum of D_e."""
     cell, duty = load_cell("Chen2020"), ConstantCurrent(2.2)
-    ours = Runner(cell, tspme.model("TSPMe"), {"x_n": points, "x_p": points}).run(duty)
+    ours = Runner(Builder(cell), tspme.model("TSPMe"), {"x_n": points, "x_p": points}).run(duty)
     options = {"heat of mixing": "false", "electrolyte conductivity": "integrated"}
     spme = pybamm.lithium_ion.SPMe(options | {"thermal": "lumped"})
-    found = errors(ours, Runner(cell, spme, mesh(100, 8)).run(duty))
+    found = errors(ours, Runner(Builder(cell), spme, mesh(100, 8)).run(duty))
     assert found.capacity_error_percent < 0.2 and found.voltage_rmse_mV < 60 / points**2
 
 

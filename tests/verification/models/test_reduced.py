@@ -11,11 +11,12 @@ from derivations import SHAPES, SIMPLIFICATIONS, TDFN
 from verification.cells.loading import load_cell
 from verification.errors import CannotStart, InputError
 from verification.models import codegen, names, reference, shells
-from verification.models.duties import ConstantCurrent
-from verification.models.fleet import Fleet
+from verification.models.building import Builder
 from verification.models.outputs import HEAT_TERMS, VOLTAGE_TERMS
-from verification.models.runner import Runner
-from verification.studies.errors import errors
+from verification.runs.distance import errors
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet
+from verification.runs.runner import Runner
 
 
 def simulate(model, cell="Chen2020", changes=None, end=3000, **options):
@@ -43,7 +44,9 @@ def test_the_tspme_is_pybamms_integrated_spme(name, c_rate):
         "heat of mixing": "false",
         "electrolyte conductivity": "integrated",
     }
-    theirs = Runner(cell, pybamm.lithium_ion.SPMe(options), reference.mesh(100, 16)).run(duty)
+    theirs = Runner(Builder(cell), pybamm.lithium_ion.SPMe(options), reference.mesh(100, 16)).run(
+        duty
+    )
     found = errors(Fleet(cell, reference.Accuracy(2)).run("TSPMe", duty), theirs)
     assert found.voltage_rmse_mV < 0.2 and found.temperature_rmse_K < 0.02
 
@@ -143,7 +146,7 @@ def test_the_closed_forms_match_numerical_solutions():
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("SPMe", "no model 'SPMe'"),
+        ("P2D", "no model 'P2D'"),
         ("TSPMe+fast-particle", "Did you mean 'fast-particles'"),
         ("TSPMe-0", "from 1 to"),
         ("TSPMe-3+fast-particles", "uniform reaction"),

@@ -4,13 +4,13 @@ import pytest
 import tspme
 from verification import setting
 from verification.cells.loading import load_cell
-from verification.models.duties import ConstantCurrent, Profile, Steps
-from verification.models.fleet import Fleet
-from verification.models.reference import QUICK
-from verification.regime import calibration, estimate
-from verification.regime.estimate import Case
-from verification.regime.tolerance import Tolerance
-from verification.studies.errors import errors
+from verification.models.reference import QUICK, Accuracy
+from verification.regime import calibration, draws, estimate
+from verification.regime.estimate import SEARCH, VERDICT, Case
+from verification.runs.distance import errors
+from verification.runs.duties import ConstantCurrent, Profile, Steps
+from verification.runs.fleet import Fleet, Mesh
+from verification.runs.tolerance import Tolerance
 
 
 @pytest.fixture(scope="module")
@@ -62,15 +62,8 @@ def test_any_duty(chen, duty):
     found = Case(chen, duty, Tolerance()).estimate("TSPMe")
     true = errors(chen.run("TSPMe", duty), chen.run("TDFN", duty))
     assert found.settled
-    assert found.errors.voltage_rmse_mV == pytest.approx(true.voltage_rmse_mV, rel=0.15)
-
-
-def test_steps_that_end_a_moment_apart_weigh_as_on_an_even_grid(chen):
-    duty = Steps(("Discharge at 1C until 2.5 V", "Charge at 1C until 4.2 V"))
-    a, b = (chen.run(model, duty) for model in ("TSPMe", "TSPMe-3"))
-    even = np.linspace(1, min(a.duration, b.duration), 2_000_000)
-    gap = np.interp(even, a.time, a.voltage) - np.interp(even, b.time, b.voltage)
-    assert errors(a, b).voltage_rmse_mV == pytest.approx(1000 * np.sqrt(np.mean(gap**2)), rel=0.05)
+    for name in ("voltage_rmse_mV", "voltage_worst_step_mV"):
+        assert getattr(found.errors, name) == pytest.approx(getattr(true, name), rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -96,31 +89,53 @@ def test_a_tolerance_inside_the_uncertainty_is_marginal(chen):
     assert verdicts == ["invalid", "marginal", "valid"]
 
 
-def test_an_estimate_that_does_not_settle_is_never_valid(chen, monkeypatch):
-    monkeypatch.setattr(estimate, "LADDER", (1, 2))
-    found = Case(chen, ConstantCurrent(1), Tolerance(voltage_mV=15)).estimate("TSPMe")
-    assert not found.settled and found.verdict != "valid"
+def test_an_estimate_that_does_not_settle_is_measured_or_not_valid(chen, monkeypatch):
+    monkeypatch.setattr(estimate, "LADDER", {1: 8, 2: 8})
+    case = Case(chen, ConstantCurrent(1), Tolerance(voltage_mV=15))
+    hasty, found = case.estimate("TSPMe", SEARCH), case.estimate("TSPMe")
+    assert not hasty.settled and hasty.verdict != "valid"
+    assert (found.verdict, found.reference.model) == ("valid", "TDFN")
+
+
+def test_a_tdfn_that_fails_leaves_no_figure(chen, monkeypatch):
+    solve = Fleet.solve
+
+    def failing(self, model, *arguments):
+        if model == "TDFN":
+            raise tspme.SolverFailure("no convergence")
+        return solve(self, model, *arguments)
+
+    monkeypatch.setattr(Fleet, "solve", failing)
+    case = Case(chen, ConstantCurrent(4), Tolerance())
+    whole, dry = case.estimate("TSPM"), case.estimate("TSPMe")
+    assert (whole.verdict, whole.errors, dry.verdict, dry.errors) == (
+        "marginal",
+        None,
+        "invalid",
+        None,
+    )
 
 
 def test_two_coarse_rungs_that_agree_are_not_taken_at_their_word():
     """In the cold, this cell's reaction has a front that two and three modes both miss."""
-    fleet, kelvin = Fleet(setting.cell_for("Mohtat2020", {}, False), QUICK), 273.15
-    slow, fast = (Case(fleet, ConstantCurrent(rate), Tolerance(), kelvin) for rate in (1, 2))
+    fleet = Fleet(setting.cell_for("Mohtat2020", {}, False), QUICK).at(273.15)
+    slow, fast = (Case(fleet, ConstantCurrent(rate), Tolerance()) for rate in (1, 2))
     true = tspme.compare("Mohtat2020", temperature=0, models="TSPM").models["TSPM"]
     found = slow.estimate("TSPM")
     assert found.errors.voltage_rmse_mV == pytest.approx(true.voltage_rmse_mV, rel=0.08)
-    assert found.verdict == slow.estimate("TSPM", verdict_only=True).verdict == "invalid"
+    assert found.verdict == slow.estimate("TSPM", SEARCH).verdict == "invalid"
     three = tspme.compare("Mohtat2020", c_rate=2, temperature=0, models="TSPMe-3").models
-    assert three["TSPMe-3"].voltage_rmse_mV > 10 and fast.bounded().verdict != "valid"
+    assert three["TSPMe-3"].voltage_rmse_mV > 10
+    assert "valid" not in [fast.estimate("TSPMe-3", aim).verdict for aim in (SEARCH, VERDICT)]
 
 
-def test_the_search_for_a_limit_passes_no_rate_that_a_finer_mesh_fails():
+def test_no_aim_passes_a_rate_that_a_finer_mesh_fails():
     """Here the TSPMe-3's electrolyte all but runs out, and does so on a converged mesh."""
     cell, duty = setting.cell_for("lgm50", {}, True), ConstantCurrent(2.95, charging=True)
-    assert Fleet(cell, calibration.CONVERGED).run("TSPMe-3", duty).ran_out
+    assert Fleet(cell, Accuracy(1.5)).run("TSPMe-3", duty).ran_out
     case = Case(Fleet(cell, QUICK), duty, Tolerance())
-    assert not case.run("TSPMe-3").ran_out
-    assert case.estimate("TSPMe-3", verdict_only=True).verdict == "invalid"
+    assert not case.solves.run("TSPMe-3", Mesh(8, 6)).ran_out
+    assert "valid" not in [case.estimate("TSPMe-3", aim).verdict for aim in (SEARCH, VERDICT)]
 
 
 def test_a_hot_core_is_named():
@@ -134,3 +149,23 @@ def test_a_small_calibration():
     assert total.cases >= 49 and total.scored >= 15
     assert total.near >= 0.95 * total.scored and total.unsafe == 0
     assert "Within 15%" in repr(result)
+
+
+def test_drawn_cases_cover_every_kind_and_come_again_from_their_seed():
+    cells, _ = draws.usable(["Chen2020", "Marquis2019"])
+    first, again, other = (draws.drawn(cells, 20, seed) for seed in (5, 5, 6))
+    assert {draw.kind for draw in first} == set(draws.KINDS)
+    assert [d.factors for d in first] == [d.factors for d in again] != [d.factors for d in other]
+    name = "Negative particle diffusivity [m2.s-1]"
+    drawn, stated = first[0].cell(), cells[first[0].source]
+    assert drawn.at(name, T=300) == pytest.approx(
+        first[0].factors[name] * stated.at(name, T=300), abs=0
+    )
+
+
+def test_a_small_drawn_calibration(cli):
+    done = cli("calibrate", "NCA_Kim2011", "--cases", 3, "--seed", 3, "--json").json
+    assert (
+        done["total"]["unsafe"] == 0 and done["total"]["near"] >= 0.9 * done["total"]["scored"] > 0
+    )
+    assert done["anode"]["within"] == done["anode"]["cases"] == 2 and len(done["kinds"]) == 3

@@ -1,17 +1,13 @@
-from types import SimpleNamespace
-
 import pytest
 
-from verification.models.duties import ConstantCurrent
-from verification.regime.limits import SCAN, Search
+from verification.regime.limits import SCAN, highest
 
 
 def search(load):
     """The limit for a model with this load at each C-rate, and the rates tried past the scan."""
     tried = []
-    found = Search(SimpleNamespace(fleet=None, duty=ConstantCurrent(1), tolerance=None))
-    found.load = lambda _, rate: tried.append(rate) or load(rate)
-    return found.limit("TSPMe").c_rate, [rate for rate in tried if rate not in SCAN]
+    found = highest(lambda rate: tried.append(rate) or load(rate))
+    return found.c_rate, [rate for rate in tried if rate not in SCAN]
 
 
 def test_a_power_law_takes_one_step():
@@ -24,3 +20,8 @@ def test_a_jump_takes_about_as_many_steps_as_bisection(jump):
     """Halving takes five steps from the scan's 4C to 10C down to 5%."""
     limit, tried = search(lambda rate: rate / 14 if rate < jump else 400)
     assert jump / 1.05 <= limit < jump and len(tried) <= 9
+
+
+def test_a_rate_in_doubt_leaves_the_limit_open():
+    found = highest(lambda rate: rate / 14 if rate < 6 else float("nan"))
+    assert found.open and 6 / 1.3 <= found.c_rate < 6

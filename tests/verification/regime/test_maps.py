@@ -9,6 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import tspme
+from verification import setting
+from verification.models.reference import QUICK
+from verification.regime import maps
+from verification.runs.distance import errors
+from verification.runs.duties import ConstantCurrent
+from verification.runs.fleet import Fleet, Mesh
 
 GRID = {"c_rates": [0.2, 1, 1.8], "temperatures": [10, 40]}
 
@@ -26,10 +32,9 @@ def test_a_point_is_what_the_tdfn_says_there(local):
     assert [p.recommended for p in local.points] == ["TSPM", "TSPMe", "TSPMe-3"] * 2
     true = tspme.compare("Chen2020", c_rate=1.8, temperature=40).models
     assert estimates(local)[-1] == pytest.approx(true["TSPMe"].voltage_rmse_mV, rel=0.05)
-    assert (
-        local.points[-1].models["TSPMe-3"].uncertainty.voltage_rmse_mV
-        > true["TSPMe-3"].voltage_rmse_mV
-    )
+    three = local.points[-1].models["TSPMe-3"]
+    gap = abs(three.estimated.voltage_rmse_mV - true["TSPMe-3"].voltage_rmse_mV)
+    assert gap < three.uncertainty.voltage_rmse_mV
 
 
 def test_threads_give_the_same(local):
@@ -126,3 +131,44 @@ def test_a_sweep_of_the_ambient_temperature_runs_at_each_one():
     mapped = tspme.map("Chen2020", temperatures=[0, 45], c_rates=1, isothermal=True)
     assert [point.temperature_degC for point in swept.points] == [0, 45]
     assert estimates(swept) == pytest.approx(estimates(mapped))
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values"),
+    [
+        ("Separator thickness [µm]", [12, 60]),
+        ("Negative electrode thickness [µm]", [85, 120]),
+        ("Positive particle radius [µm]", [3, 7]),
+        ("Negative electrode porosity", [0.25, 0.18]),
+        ("Maximum concentration in negative electrode [mol.m-3]", [33133, 36000]),
+        ("Electrolyte conductivity [S.m-1]", [1, 0.3]),
+        ("Nominal cell capacity [A.h]", [5, 4]),
+        ("Lower voltage cut-off [V]", [2.5, 3.3]),
+    ],
+)
+def test_a_sweep_builds_once_and_gives_what_the_changed_cell_gives(parameter, values):
+    cells = {
+        v: setting.cell_for("Chen2020", {"overrides": {parameter: v}, "soc": 0.9}) for v in values
+    }
+    fleets, duty = maps._fleets(cells, QUICK), ConstantCurrent(1)
+    for model in ("TSPMe", "TSPMe-3", *["TDFN"] * ("thickness" in parameter)):
+        mesh = Mesh(8, 6)
+        assert len({fleet.runner(model, mesh) for fleet in fleets.values()}) == 1 + (
+            model == "TDFN"
+        )
+        swept, own = (
+            f.solve(model, duty, mesh) for f in (fleets[values[1]], Fleet(cells[values[1]], QUICK))
+        )
+        found = errors(swept, own)
+        assert found.voltage_rmse_mV < 0.06 and found.capacity_error_percent < 0.01
+        assert errors(fleets[values[0]].solve(model, duty, mesh), own) != found
+
+
+def test_a_map_of_charges_draws_where_the_anode_reaches_zero(tmp_path):
+    result = tspme.map("Chen2020", c_rates="C/2,1.2C", temperatures=[24, 25], charge=True, soc=0.1)
+    assert result.points[-1].lowest_anode_mV == pytest.approx(-3.8, abs=1)  # PyBaMM's DFN
+    assert "Anode at 0 V" in [text.get_text() for text in result.plot().legends[0].texts]
+    assert "Anode < 0 V from" in repr(result)
+    result.to_csv(tmp_path / "map.csv")
+    header = (tmp_path / "map.csv").read_text().splitlines()[0].split(",")
+    assert (header.index("note"), header[-1]) == (10, "lowest_anode_mV")

@@ -5,11 +5,12 @@ import pytest
 
 import tspme
 from verification.cells.loading import load_cell
-from verification.models import fleet, generated
-from verification.models.duties import ConstantCurrent
+from verification.models import generated
 from verification.models.reference import Accuracy
+from verification.runs import fleet
+from verification.runs.distance import difference, rms
+from verification.runs.duties import ConstantCurrent
 from verification.studies import regularity, scaling, variations
-from verification.studies.errors import differences, rms
 
 PREDICTED = {
     "voltage": 2, "leading-voltage": 1, "temperature": 1, "lumped": 1, "lumped-corrected": 2,
@@ -34,11 +35,9 @@ def test_one_point_against_pybamms_dfn():
     cell, duty, s = load_cell("sloped"), ConstantCurrent(1), 2
     study = scaling.scaling(cell, duty, ["voltage"], factors=[s]).studies["voltage"]
     duration = regularity.slopes(cell, duty)[0]
-    models = fleet.Fleet(
-        cell, Accuracy(1.5, 1e-8), variations.potentials(cell) | regularity.NO_CUT_OFF
-    )
-    runs = (models.run(m, duty, until=0.8 * duration, inputs={"s": s}) for m in ("TSPMe", "TDFN"))
-    time, gap, _ = differences(*runs)
+    varied = regularity.without_cut_off(cell), Accuracy(1.5, 1e-8), variations.potentials(cell)
+    models, timed = fleet.Fleet(*varied).using({"s": s}), ConstantCurrent(1, seconds=0.8 * duration)
+    time, gap = difference(*(models.run(m, timed) for m in ("TSPMe", "TDFN")), "Voltage [V]")
     window = time >= 0.04 * duration
     assert rms(time[window], gap[window]) / s == pytest.approx(study.error[0], rel=0.03)
 

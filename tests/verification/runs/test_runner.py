@@ -1,13 +1,16 @@
 import numpy as np
+import pybamm
 import pytest
 from scipy.optimize import brentq
 
+import tspme
 from verification import setting
 from verification.cells.loading import load_cell
 from verification.errors import SolverFailure
-from verification.models.duties import ConstantCurrent, Profile, Steps
-from verification.models.fleet import Fleet
-from verification.models.runs import Run
+from verification.runs import runner
+from verification.runs.duties import ConstantCurrent, Profile, Steps
+from verification.runs.fleet import Fleet
+from verification.runs.steps import Tabled
 
 OCP, CHARGE = "Positive electrode OCP [V]", "Discharge capacity [A.h]"
 DUTIES = [
@@ -47,14 +50,14 @@ def test_a_step_does_not_leap_over_the_pole_of_a_fitted_potential():
     """Ramadass2004's positive potential has one just past the end of a charge."""
     fleet = Fleet(setting.cell_for("Ramadass2004", {}, True))
     steps = Steps(("Charge at 0.5C until 4.2 V",))
-    run, tdfn = (fleet.run(model, steps, 318.0) for model in ("TSPMe+fast-particles", "TDFN"))
+    run, tdfn = (fleet.at(318.0).run(model, steps) for model in ("TSPMe+fast-particles", "TDFN"))
     assert run.voltage.max() == pytest.approx(4.2, abs=1e-3)
     assert run.duration == pytest.approx(tdfn.duration, rel=0.01)
 
 
 def test_a_run_that_keeps_missing_its_cut_off_gives_no_numbers(monkeypatch):
-    monkeypatch.setattr(Run, "passing", lambda *_: 100.0)
-    with pytest.raises(SolverFailure, match="does not stop at the cut-off near 100 s"):
+    monkeypatch.setattr(runner, "_SLACK", -0.5)
+    with pytest.raises(SolverFailure, match="does not stop at the cut-off near"):
         Fleet(load_cell("Chen2020")).run("TSPM", ConstantCurrent(1))
 
 
@@ -67,5 +70,37 @@ def test_a_hold_beyond_the_cut_off_is_no_miss():
 def test_two_profiles_on_one_fleet_keep_their_own_currents():
     fleet, time = Fleet(load_cell("Chen2020")), np.array([0, 100.0, 200])
     for amperes in (1, 4):
-        run = fleet.run("TSPM", Profile(time, np.array([0, amperes, 0.0])), None, [CHARGE])
+        run = fleet.run("TSPM", Profile(time, np.array([0, amperes, 0.0])), [CHARGE])
         assert run.variables[CHARGE][-1] == pytest.approx(amperes * 100 / 3600, rel=1e-3)
+
+
+def test_a_pulse_that_the_solver_leaps_over_is_found_by_its_charge(monkeypatch):
+    time = np.array([0, 9000, 9001, 9010, 9011, 20000.0])
+    duty = Profile(time, np.array([0, 0, 10, 10, 0, 0.0]))
+    monkeypatch.setattr(Tabled, "_stops", np.empty(0))
+    run = Fleet(load_cell("Chen2020")).run("TSPM", duty, [CHARGE])
+    assert run.variables[CHARGE][-1] == pytest.approx(100 / 3600, rel=1e-3)
+
+
+def test_a_busy_profile_is_pybamms_solution_with_a_stop_at_every_row():
+    """It has three windows, and the solver starts afresh at few of its rows."""
+    time = np.arange(2500.0)
+    duty = Profile(time, 3 + 4 * np.sin(time / 9) + np.random.default_rng(0).normal(size=2500))
+    windows = list(duty.steps[0].windows(time[-1], 250))
+    assert len(windows) == 3 and sum(len(window.stops) for window in windows) < 100
+    values = tspme.parameter_values("Chen2020", soc=0.9)
+    values["Current function [A]"] = pybamm.Interpolant(time, duty.current, pybamm.t)
+    theirs = pybamm.Simulation(tspme.model("TSPMe-2"), parameter_values=values).solve(time)
+    run = Fleet(setting.cell_for("Chen2020", {"soc": 0.9})).run("TSPMe-2", duty)
+    assert run.at(run.voltage, time) == pytest.approx(theirs["Voltage [V]"](time), abs=1e-4)
+
+
+def test_a_law_that_only_casadi_takes_is_solved_all_the_same(monkeypatch):
+    cell, duty = load_cell("Chen2020"), ConstantCurrent(2)
+    usual = Fleet(cell).run("TSPM", duty)
+
+    def refuse(*_):
+        raise NotImplementedError
+
+    monkeypatch.setattr(pybamm.Arcsinh, "to_rust", refuse)
+    assert Fleet(cell).run("TSPM", duty).duration == pytest.approx(usual.duration, rel=1e-4)

@@ -1,0 +1,89 @@
+"""The table of a check: one row for each model, with the reason where its figures show none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from rich.text import Text
+
+from tspme.views.base import error, number
+from verification.regime.findings import Finding
+from verification.runs.distance import Errors
+from verification.runs.tolerance import Tolerance
+
+_STYLES = {"valid": "green", "marginal": "yellow", "invalid": "red"}
+_HEADINGS = ("Model", "Verdict", "RMS mV", "Peak mV", "RMS K", "Capacity %", "Up to")
+#: The columns that a reason takes when there are no figures for them.
+_SPANNED = slice(2, 5)
+
+
+class _Row(NamedTuple):
+    cells: list[str]
+    style: str = ""
+    reason: str = ""
+
+
+def rate(c_rate: float | None, is_open: bool = False) -> str:
+    """Rounded down, so that what is printed holds too."""
+    if not c_rate:
+        return "" if c_rate is None else "none"
+    unit = 10 ** (math.floor(math.log10(c_rate)) - 1)
+    return f"{'≥ ' * is_open}{math.floor(c_rate / unit + 1e-9) * unit:g}C"
+
+
+def _figures(found: Errors, thermal: bool, cut_short: bool) -> list[str]:
+    heat = found.temperature_worst_step_K if thermal else None
+    over_time = (found.voltage_worst_step_mV, found.voltage_peak_mV, heat)
+    shown = ["" if cut_short else error(value) for value in over_time]
+    return [*shown, error(found.capacity_worst_step_percent)]
+
+
+def _rows(model: str, finding: Finding, tolerance: Tolerance, thermal: bool) -> Iterator[_Row]:
+    found, reason = finding.estimated or finding.measured, finding.note
+    figures = _figures(found, thermal, finding.cut_short) if found else [""] * 4
+    if figures[0] and finding.uncertainty:
+        doubt = finding.uncertainty.voltage_worst_step_mV
+        figures[0] = "?" * (not finding.settled) + figures[0]
+        figures[0] += f" ± {number(doubt, 1)}" * (doubt >= 0.01)
+    if found and not reason and tolerance.shares(found).get("anode_mV", 0) > 1:
+        reason = f"its lowest anode potential is {error(found.anode_potential_mV)} mV out"
+    limit = rate(finding.max_c_rate, finding.max_c_rate_is_open)
+    name = model.replace("TSPMe+", "…+")
+    yield _Row([name, finding.verdict, *figures, limit], reason=reason)
+    if finding.measured and found is not finding.measured:
+        yield _Row(
+            ["", "measured", *_figures(finding.measured, thermal, finding.cut_short), ""], "dim"
+        )
+
+
+def verdict_table(models: Mapping[str, Finding], tolerance: Tolerance, thermal: bool) -> Text:
+    rows = [row for item in models.items() for row in _rows(*item, tolerance, thermal)]
+    limits = (
+        tolerance.voltage_mV,
+        tolerance.peak_mV,
+        tolerance.temperature_K,
+        tolerance.capacity_percent,
+    )
+    rows.append(_Row(["Tolerance", "", *(f"{v:g}" if v else "" for v in limits), ""], "dim"))
+    rows.insert(0, _Row(list(_HEADINGS), "bold"))
+    widths = [max(map(len, column)) for column in zip(*(row.cells for row in rows), strict=True)]
+    spanning = (len(row.reason) for row in rows if not row.cells[2] and row.cells[5])
+    widths[2] += max(0, max(spanning, default=0) - sum(widths[_SPANNED]) - 2)
+    lines = []
+    for row in rows:
+        cells = [
+            c.ljust(w) if i < 2 else c.rjust(w)
+            for i, (c, w) in enumerate(zip(row.cells, widths, strict=True))
+        ]
+        below = row.reason and row.cells[2]
+        if row.reason and not below:
+            # With no figure at all, the reason may take the capacity's column too.
+            span = slice(2, 5 + (not row.cells[5]))
+            cells[span] = [row.reason.ljust(len(" ".join(cells[span])))]
+        line = Text(" ".join(cells).rstrip(), row.style)
+        line.stylize(_STYLES.get(row.cells[1], ""), widths[0], widths[0] + widths[1] + 1)
+        lines += [line, *[Text(f"{'':{widths[0]}} └ {row.reason}")] * bool(below)]
+    lines.insert(1, Text("─" * (sum(widths) + len(widths) - 1)))
+    return Text("\n").join(lines)

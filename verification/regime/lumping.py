@@ -1,0 +1,69 @@
+"""What one temperature for the whole cell costs, from the first correction to that model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pybamm
+
+from verification.cells import schema
+from verification.cells.cell import Cell
+from verification.models.formulas import derived
+from verification.models.outputs import TEMPERATURE
+from verification.models.reference import VOLUMES, Accuracy
+from verification.models.shells import SHAPES
+from verification.runs.convergence import Solves
+from verification.runs.distance import errors
+from verification.runs.fleet import Fleet, Mesh
+from verification.runs.run import Run
+
+_FACTOR = "Factor of the cooling"
+
+
+@dataclass(frozen=True)
+class Lumping:
+    """What it adds to every model's error. Each RMS is that of the worst step."""
+
+    voltage_rmse_mV: float
+    temperature_rmse_K: float
+    temperature_peak_K: float
+    core_to_surface_K: float
+
+
+def correctable(cell: Cell, accuracy: Accuracy) -> Fleet:
+    """The correction only scales the cooling. In this fleet any model, the TDFN too, takes it
+    as an input."""
+    if cell.conduction is None:
+        return Fleet(cell, accuracy)
+    cooling = cell.parameter_values()[schema.COOLING] * pybamm.InputParameter(_FACTOR)
+    return Fleet(cell, accuracy, {schema.COOLING: cooling}).using({_FACTOR: 1.0})
+
+
+def lumping(solves: Solves, whole: Run) -> Lumping | None:
+    """With the model of a run that covers the whole duty. None if the cell lacks the data."""
+    fleet, cell = solves.fleet, solves.fleet.cell
+    if cell.conduction is None or cell.heat is None:
+        return None
+    (conductivity, length, shape), loss = (
+        vars(cell.conduction).values(),
+        cell.heat.conductance_W_per_K,
+    )
+    Bi = loss / cell[schema.VOLUME] * length**2 / (SHAPES[shape] * conductivity)
+    factor = derived("cooling")(shape, Bi)
+    points = whole.var_pts
+    # It is a difference on one mesh, which for the TDFN need not be the finest.
+    mesh = Mesh(
+        min(points["x_n"], VOLUMES) if whole.model == "TDFN" else points["x_n"], points["r_n"]
+    )
+    corrected = fleet.using({_FACTOR: factor}).solve(whole.model, solves.duty, mesh)
+    found = errors(solves.run(whole.model, mesh), corrected)
+    rise = max(
+        np.abs(leg.series[TEMPERATURE] - (step.temperature_K or cell[schema.AMBIENT])).max()
+        for step, leg in zip(solves.duty.steps, corrected.legs, strict=False)
+        if leg.duration
+    )
+    lead = float(derived("core_lead")(shape, Bi) * factor * rise)
+    return Lumping(
+        found.voltage_worst_step_mV, found.temperature_worst_step_K, found.temperature_peak_K, lead
+    )

@@ -1,0 +1,136 @@
+"""What a cell is asked to do, as the steps that are solved. A positive current discharges it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from verification.errors import InputError
+from verification.files import shown
+from verification.models.spectral import Array
+from verification.runs.steps import Step, Tabled, Whole, net_direction
+from verification.runs.wording import Written, flattened, has_period, read_step
+
+#: The C-rates that are accepted. Far outside them a run is all rounding error.
+C_RATES = (1e-4, 1e3)
+MAX_STEPS = 100_000
+_OWN_SAMPLES = "The steps' period is not used: each step is sampled as closely as its errors need."
+
+
+@dataclass(frozen=True)
+class ConstantCurrent:
+    """Until a voltage cut-off, or for so many ``seconds``."""
+
+    c_rate: float
+    charging: bool = False
+    seconds: float | None = None
+    warnings = ()
+
+    def __post_init__(self) -> None:
+        if not C_RATES[0] <= self.c_rate <= C_RATES[1]:
+            raise InputError(
+                f"The C-rate must be above zero, from {C_RATES[0]:g} to {C_RATES[1]:g}, and not "
+                f"{self.c_rate:g}.{' To charge, add --charge.' * (self.c_rate < 0)}"
+            )
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        way = -1 if self.charging else 1
+        value, seconds = way * self.c_rate, self.seconds
+        return (Whole(text=str(self), unit="C", value=value, direction=way, duration=seconds),)
+
+    def __str__(self) -> str:
+        return f"{self.c_rate:g}C {'charge' if self.charging else 'discharge'}"
+
+
+class Steps:
+    """Steps as PyBaMM takes them, run ``cycles`` times."""
+
+    cycle: tuple[Step, ...]
+    cycles: int
+    steps: tuple[Step, ...]
+    warnings: tuple[str, ...]
+    _keys: tuple[Hashable, ...]
+
+    def __init__(self, written: Written, cycles: int = 1) -> None:
+        given = list(flattened(written))
+        if not isinstance(cycles, Integral) or not 0 < cycles * max(len(given), 1) <= MAX_STEPS:
+            raise InputError(
+                f"--cycles is a whole number from 1, for at most {MAX_STEPS} steps in all, "
+                f"and not {cycles}."
+            )
+        # An experiment copies each step that it repeats, and one build is to serve them all.
+        keys = [s if isinstance(s, str) else (s, s.duration, _functions(s)) for s in given]
+        read = {key: read_step(step) for key, step in dict(zip(keys, given, strict=True)).items()}
+        self.cycle, self.cycles = tuple(read[key] for key in keys), int(cycles)
+        self.steps, self._keys = self.cycle * self.cycles, tuple(keys)
+        self.warnings = (_OWN_SAMPLES,) * any(map(has_period, given))
+        if all(step.kind == "rest" for step in self.cycle):
+            raise InputError("The steps hold no current. Add a charge or a discharge.")
+
+    @property
+    def charging(self) -> bool | None:
+        """Whether the first current charges the cell. None for a hold, which does not say."""
+        direction = next(step.direction for step in self.cycle if step.kind != "rest")
+        return direction < 0 if direction else None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Steps) and (self._keys, self.cycles) == (other._keys, other.cycles)
+
+    def __hash__(self) -> int:
+        return hash((self._keys, self.cycles))
+
+    def __str__(self) -> str:
+        repeats = f"{self.cycles} cycles of " * (self.cycles > 1)
+        return repeats + shown("; ".join(step.text for step in self.cycle), 120)
+
+
+def _functions(step: object) -> tuple[int, ...]:
+    """What tells two custom steps apart, which PyBaMM would call equal."""
+    owners = [step, *step.termination]  # type: ignore[attr-defined]
+    return tuple(id(value) for own in owners for value in vars(own).values() if callable(value))
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A current in amperes, straight between its samples. Time starts at zero."""
+
+    time: Array
+    current: Array
+    name: str = "profile"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.time) < 2 or self.time[0] != 0 or not np.all(np.diff(self.time) > 0):
+            raise InputError(f"{self.name}: time must start at 0 and rise, over two rows or more.")
+        if not np.isfinite(self.current).all() or not self.current.any():
+            raise InputError(f"{self.name}: the current must be finite, and not always zero.")
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        way = net_direction(self.time, self.current)
+        return (Tabled(text=str(self), direction=way, time=self.time, values=self.current),)
+
+    @property
+    def charging(self) -> bool:
+        """Whether the cell takes in more charge, at some time, than it ever gives out."""
+        return self.steps[0].direction < 0
+
+    def __str__(self) -> str:
+        return f"the current of {shown(self.name)}"
+
+
+Duty = ConstantCurrent | Steps | Profile
+
+
+def step_name(duty: Duty, index: int) -> str:
+    """As in "step 2 of cycle 3 ('Rest for 1 hour')"."""
+    if not isinstance(duty, Steps):
+        return str(duty)
+    cycle, place = divmod(index, len(duty.cycle))
+    within = f" of cycle {cycle + 1}" * (duty.cycles > 1)
+    return f"step {place + 1}{within} ('{duty.steps[index].text}')"

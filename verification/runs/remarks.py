@@ -1,0 +1,46 @@
+"""Warnings about steps that did not run as they were written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from verification.runs.duties import ConstantCurrent, Duty, Steps, step_name
+from verification.runs.run import FINISHED, Run
+
+#: Of many steps with one fault, so many are named.
+_NAMED = 3
+
+
+def _listed(duty: Duty, indices: list[int]) -> str:
+    more = f", and {len(indices) - _NAMED} more" * (len(indices) > _NAMED)
+    return ", ".join(step_name(duty, index) for index in indices[:_NAMED]) + more
+
+
+def remarks(run: Run, duty: Duty, who: str | None = None) -> Iterator[str]:
+    """``who`` is what to call the run, if not by its model's name."""
+    who, steps = who or f"The {run.model}", duty.steps
+    if run.ran_out or len(run.legs) < len(steps):
+        where = f", in {step_name(duty, len(run.legs) - 1)}" * isinstance(duty, Steps)
+        left = len(steps) - len(run.legs)
+        rest = f" The last {f'{left} steps were' if left > 1 else 'step was'} not run." * bool(left)
+        yield f"{who} stops at {run.duration:.0f} s{where}: {run.stop.lower()}.{rest}"
+    if isinstance(duty, ConstantCurrent):
+        return
+    if not isinstance(duty, Steps):
+        if "voltage" in run.stop:
+            yield (
+                f"{who} reaches its {run.stop.lower()} at {run.duration:.0f} s, "
+                f"before the end of {duty}."
+            )
+        return
+    legs = list(enumerate(run.legs))
+    if skipped := [i for i, leg in legs if not leg.duration and leg.ending == FINISHED]:
+        yield f"{who} is already past the limit of {_listed(duty, skipped)}, and skips it."
+    if cut := [i for i, leg in legs if "voltage" in leg.ending]:
+        yield f"{who} reaches a voltage cut-off before the end of {_listed(duty, cut)}."
+    held = ((i, leg) for i, leg in legs if leg.kind == "held")
+    if backwards := [i for i, leg in held if steps[i].direction * leg.passed_Ah[-1] < 0]:
+        yield (
+            f"{who} starts on the other side of the voltage of {_listed(duty, backwards)}, so "
+            "the current runs the other way. --soc sets another start."
+        )
