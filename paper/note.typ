@@ -1,7 +1,6 @@
 // Built by build.py, which writes computed.json and the figures.
 #let data = json("computed.json")
 #let calibration = json("results/calibration.json")
-#let other = json("results/calibration-other-rates.json")
 #let benchmark = json("results/benchmark.json")
 
 #set document(title: "The thermal single particle model with electrolyte, derived and checked by machine")
@@ -56,7 +55,7 @@
   error has order #order(data.sloped.studies.voltage) in $delta$, as predicted. On the paper's own cell, with fitted potentials, it has order
   #order(data.real.studies.voltage), because graphite's potential is flat. The dimensionless groups therefore cannot
   say whether the model suits a given cell. A few modes of the reaction current can: they estimate the TSPMe's
-  error to within 15% in #percent(tspme.near, tspme.scored) of #tspme.scored scored cases, without solving the TDFN.
+  error to within 15% in #percent(tspme.near, tspme.scored) of #tspme.scored scored cases, and seldom need the TDFN.
 ]
 
 = Scope
@@ -256,26 +255,28 @@ because the drops across the negative electrode are small there, and not because
 Conditions (9) and (10) of [1] ask that $lambda$ and $K$ be large, $"Bi"$ small, and $Sigma_k$ and $Sigma_e$ not small.
 But $Phi_0$ is a convention, so $lambda$ is the same for every cell, and no group holds the slope of a potential.
 
-We estimate a model's error instead as its distance from the mode family, with $N = 2, 3, 5, 8, 12, 18$ in turn. The
-uncertainty is the estimate's last change or, if that is more, what the last step in $N$ would add in quadrature. Two and
+We estimate a model's error instead as its distance from the mode family, with $N = 2, 3, 5, 8, 12, 18$ in turn and a
+mesh that grows finer with $N$. The points in a particle are chosen for the duty. Each step of a duty is compared from its own
+start, and the worst step counts, so that a rest cannot dilute the error under load. The uncertainty is the estimate's last
+change or, if that is more, what the last step in $N$ would add in quadrature, together with what the mesh leaves. Two and
 three modes may both miss a front, so their whole distance counts unless it is under a third of that from one mode to two. We stop
-when the uncertainty is under 8% of the estimate, or negligible against the tolerance. Where the run is short, runs dry or settles slowly, the
-estimate is made again on a mesh twice as fine. A model is valid if its error and uncertainty
-together are within 10 mV and 1 K RMS, and 2% in capacity. No constant is fitted to any cell. A verdict takes a few solves
-of small models, so a map such as @map takes seconds.
+when the uncertainty is under 8% of the estimate, or negligible against the tolerance. Where the family runs dry or does not
+settle, the TDFN is solved. A model is valid if its error and uncertainty together are within 10 mV and 1 K RMS, and 2% in
+capacity. A verdict takes a few solves of small models, so a map such as @map takes seconds.
 
 #figure(image("map.png", width: 78%), caption: [The verdicts for the LG M50 with the parameters of [2].], placement: auto) <map>
 
 == Calibration
 
-We held the estimate against a converged DFN in #tspme.cases cases: every usable parameter set of PyBaMM and seven public
-BPX files, from 0.2C to 5C and 0 to 45 °C, in charge and discharge, and a measured drive cycle. An estimate is scored if the
-true error is from 1 to 50 mV, and one that did not settle is a miss. A verdict is unsafe if a model is called valid with a
-true error over 1.2 times the tolerance. The TSPMe's verdict is right in #percent(tspme.right, tspme.cases) of cases
-(@calibration). Conditions (9) and (10) alone get it right in #percent(tspme.conditions_right, tspme.cases), if "large" is
-read as over 10 and "small" as under 0.2. These cases also served to find faults in the method. In
-#other.models.TSPMe.cases more, at rates that did not, #percent(other.total.near, other.total.scored) of the scored estimates
-are within 15%, and #other.total.unsafe verdicts are unsafe.
+We held the estimate against a converged DFN in #tspme.cases cases, drawn from a seed that was chosen after the method was
+fixed. Each takes one of PyBaMM's parameter sets or a public BPX file, and redraws its thickness, tortuosity, kinetics and
+diffusion. The duties are constant currents, CC-CV and multi-stage charges, pulses, GITT, constant power, cycles and profiles,
+from −20 to 60 °C. An estimate is scored if the true error is from 1 to 50 mV, and one that did not settle is a miss. For
+#calibration.total.measured of the #calibration.total.scored scored ones, the estimator solved the TDFN. A verdict is unsafe if a
+model is called valid with a true error over 1.2 times the tolerance. The TSPMe's verdict is right in
+#percent(tspme.right, tspme.cases) of cases (@calibration). Conditions (9) and (10) alone get it right in
+#percent(tspme.conditions_right, tspme.cases), if "large" is read as over 10 and "small" as under 0.2. The lowest anode potential
+is within 2 mV in #calibration.anode.within of the #calibration.anode.cases cases that charge.
 
 #figure(
   table(
@@ -305,8 +306,8 @@ are within 15%, and #other.total.unsafe verdicts are unsafe.
 == Limits
 
 The estimate is of the distance from the lumped TDFN, and says nothing of the distance from a real cell, which is usually
-much larger. The family stops where the electrolyte runs out, while the TDFN can go on. Most misses are of TSPMe-3 in such
-runs, in which the verdict is "invalid" in any case. The derivation covers one active material in each electrode, with symmetric
+much larger. The family stops where the electrolyte runs out, while the TDFN can go on; there the TDFN itself
+converges slowly. The derivation covers one active material in each electrode, with symmetric
 kinetics, and has no hysteresis or ageing. The calibration shares its parameter sets' biases, and several of them describe
 the same cell.
 

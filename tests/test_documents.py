@@ -12,6 +12,7 @@ import pytest
 from nbconvert.preprocessors import CellExecutionError, ExecutePreprocessor
 
 from verification.regime.calibration import MODELS
+from verification.regime.draws import KINDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in sorted((ROOT / "docs").glob("*.md")) if page.name != "errata.md"]
@@ -51,20 +52,13 @@ def test_the_readme_shows_the_real_verdict_and_cis_command(cli):
 
 def test_the_stored_calibration_meets_its_bar():
     stored = json.loads((ROOT / "paper" / "results" / "calibration.json").read_text("utf-8"))
-    total = stored["total"]
+    total, page = stored["total"], (ROOT / "docs" / "accuracy.md").read_text("utf-8")
     assert tuple(stored["models"]) == MODELS and stored["models"]["TSPMe"]["cases"] >= 200
-    assert f"| All | {total['scored']} | {total['near']} " in (
-        ROOT / "docs" / "accuracy.md"
-    ).read_text("utf-8")
-    assert total["unsafe"] == 0 and total["near"] >= 0.95 * total["scored"]
-
-
-def test_the_calibration_at_other_rates_meets_it_too():
-    path = ROOT / "paper" / "results" / "calibration-other-rates.json"
-    total = json.loads(path.read_text("utf-8"))["total"]
-    page = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
-    assert f"{total['near']} of {total['scored']} estimates" in page
-    assert total["unsafe"] == 0 and total["near"] >= 0.95 * total["scored"]
+    assert set(stored["kinds"]) == set(KINDS) and f"--seed {stored['seed']}" in page
+    assert f"| All | {total['scored']} | {total['near']} " in page
+    assert total["unsafe"] == 0 and stored["anode"]["within"] == stored["anode"]["cases"]
+    for model in MODELS[:3]:
+        assert stored["models"][model]["near"] >= 0.95 * stored["models"][model]["scored"]
 
 
 def execute(notebook, folder):

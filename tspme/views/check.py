@@ -85,7 +85,9 @@ class CheckResult(Result, Check):
         start = f"From {max(100 * found.from_soc, 0):.0f}% state of charge"
         fastest = rate(found.max_c_rate, found.max_c_rate_is_open).replace("≥ ", "at least ")
         safe = f"a constant charge stays above it up to {fastest}"
-        safe = safe if found.max_c_rate else "no constant charge stays above it"
+        if not found.max_c_rate:
+            can = "can start" if found.max_c_rate_is_open else "stays above it"
+            safe = f"no constant charge {can}"
         lowest = f"At the separator the anode falls to {found.lowest_mV:.1f} mV"
         yield f"{lowest}, {below}. {start}, {safe}."
         errors = []

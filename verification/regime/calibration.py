@@ -10,8 +10,9 @@ from verification.errors import CannotStart, InputError, SolverFailure
 from verification.models.reference import QUICK
 from verification.parallel import Progress, results
 from verification.regime.draws import Draw
-from verification.regime.estimate import SEARCH, VERDICT, Case, Estimate
+from verification.regime.estimate import SEARCH, VERDICT, Case
 from verification.regime.findings import MAIN_LINE, SIMPLIFIED
+from verification.regime.verdicts import Estimate
 from verification.runs.convergence import Converged, Solves
 from verification.runs.distance import anode_error, errors
 from verification.runs.duties import ConstantCurrent

@@ -11,8 +11,8 @@ from verification.cells import charge, schema
 from verification.cells.cell import Cell
 from verification.cells.coverage import STATES
 from verification.models.outputs import ELECTROLYTE_EMPTY, HALF_CELL
-from verification.regime.estimate import Estimate
 from verification.regime.lumping import Lumping
+from verification.regime.verdicts import Estimate
 from verification.runs.distance import difference, rms, worst_steps
 from verification.runs.duties import Duty, step_name
 from verification.runs.run import Run

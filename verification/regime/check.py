@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,11 +17,12 @@ from verification.models import names
 from verification.parallel import Progress, meanwhile
 from verification.regime import causes
 from verification.regime.causes import Cause
-from verification.regime.estimate import Anode, Case, Estimate, accuracy_for
+from verification.regime.estimate import Anode, Case, accuracy_for
 from verification.regime.findings import MAIN_LINE, SIMPLIFIED, Finding, estimable, recommend
 from verification.regime.limits import Limit, Search
 from verification.regime.lumping import Lumping, correctable, lumping
 from verification.regime.plating import Plating, emptiest
+from verification.regime.verdicts import Estimate
 from verification.runs.convergence import VOLUMES
 from verification.runs.duties import ConstantCurrent, Duty
 from verification.runs.fleet import Fleet, Mesh, var_pts
@@ -58,10 +59,6 @@ class Check:
     var_pts: Mapping[str, int] | None
 
 
-def _fineness(run: Run) -> tuple[bool, int, int]:
-    return run.model == "TDFN", run.var_pts["x_n"], run.var_pts["r_n"]
-
-
 def _with_measurements(
     findings: Mapping[str, Finding], comparison: Comparison, tolerance: Tolerance
 ) -> tuple[dict[str, Finding], list[str]]:
@@ -86,23 +83,42 @@ def _limits(search: Search, models: Iterable[str]) -> dict[str, Limit]:
     return {model: search.limit(model) for model in models}
 
 
-def _plating(case: Case, search: Search, best: Run) -> tuple[Anode, Plating]:
-    """A duty that starts with a charge is searched from its start, and any other from its
-    lowest state of charge."""
+def _plating(case: Case, search: Search, best: Run, warnings: list[str]) -> tuple[Run, Plating]:
+    """The run that shows the anode best, and what it shows.
+
+    A duty that starts with a charge is searched from its start, and any other from its lowest
+    state of charge.
+    """
     cell = case.fleet.cell
     if not search.charging:
         cell = emptiest(cell, best)
         search = Search(Fleet(cell, case.fleet.accuracy), True, case.tolerance)
-    anode = case.anode()
-    return anode, Plating.of(anode, cell, search.without_plating())
+    try:
+        anode = case.anode()
+    except SolverFailure:
+        anode = Anode(best, math.nan)
+        warnings.append("The anode's potential has not settled, and the TDFN could not be solved.")
+    return anode.run, Plating.of(anode, cell, search.without_plating())
 
 
-def _lumping(case: Case, estimates: Mapping[str, Estimate], best: Run) -> Lumping | None:
-    """With the TSPMe, unless it stops short."""
-    uniform = estimates["TSPMe"].run
-    with suppress(CannotStart, SolverFailure):
+def _lumping(case: Case, uniform: Run | None, best: Run, warnings: list[str]) -> Lumping | None:
+    """With the TSPMe's run, unless that stops short."""
+    try:
         return lumping(case.solves, best if uniform is None or uniform.ran_out else uniform)
-    return None
+    except (CannotStart, SolverFailure):
+        warnings.append("What one temperature for the whole cell adds could not be worked out.")
+        return None
+
+
+def _best(estimates: Iterable[Estimate], duty: Duty) -> Run:
+    """Of the runs that judged the models, the nearest to the TDFN."""
+    references = [found.reference for found in estimates if found.reference]
+    if not references:
+        raise SolverFailure(
+            f"Neither the reaction-mode models nor the TDFN could run all of {duty}, so no "
+            "model can be judged. Try a lower current."
+        )
+    return max(references, key=lambda r: (r.model == "TDFN", r.var_pts["x_n"], r.var_pts["r_n"]))
 
 
 def _tdfn_mesh(case: Case) -> dict[str, int] | None:
@@ -152,17 +168,11 @@ def check(
         others = [model for model in chosen if model not in with_modes]
         searches.append(stack.enter_context(meanwhile(partial(_limits, search, others))))
         estimates = {model: case.estimate(model) for model in chosen}
-        references = [found.reference for found in estimates.values() if found.reference]
-        if not references:
-            raise SolverFailure(
-                f"Neither the reaction-mode models nor the TDFN could run all of {duty}, so no "
-                "model can be judged. Try a lower current."
-            )
-        best = max(references, key=_fineness)
-        anode, plating = (
-            _plating(case, search, best) if best.lowest_anode_mV is not None else (None, None)
-        )
-        lumped = _lumping(case, estimates, best)
+        best = _best(estimates.values(), duty)
+        warnings = [*cell.warnings, *tables_left(cell, best), *remarks(best, duty, "The cell")]
+        charged = best.lowest_anode_mV is not None
+        anode, plating = _plating(case, search, best, warnings) if charged else (None, None)
+        lumped = _lumping(case, estimates["TSPMe"].run, best, warnings)
         main = {model: estimates[model] for model in MAIN_LINE}
         why = [
             *causes.explain(cell, duty, main, tolerance),
@@ -175,8 +185,7 @@ def check(
         for model, found in estimates.items():
             if (limits[model].c_rate >= duty.c_rate) != (found.verdict == "valid"):
                 limits[model] = search.limit(model, {duty.c_rate: found})
-    findings = {m: Finding.of(estimates[m], limits[m], anode and anode.run) for m in chosen}
-    warnings = [*cell.warnings, *tables_left(cell, best), *remarks(best, duty, "The cell")]
+    findings = {m: Finding.of(estimates[m], limits[m], anode) for m in chosen}
     if comparison:
         findings, overruled = _with_measurements(findings, comparison, tolerance)
         warnings += [*overruled, *(w for w in comparison.warnings if "could not be solved" in w)]

@@ -10,16 +10,17 @@ import math
 import operator
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from verification.errors import CannotStart, SolverFailure
 from verification.models import names
 from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.models.reference import QUICK, Accuracy
 from verification.parallel import Progress
+from verification.regime.verdicts import SETTLED, Estimate, judge, no_run, ran_out
 from verification.runs.convergence import ENOUGH, LAYER, PARTICLE, Converged, Solves
 from verification.runs.distance import Errors, anode_error, combined, uncertainty
 from verification.runs.duties import Duty
@@ -27,16 +28,8 @@ from verification.runs.fleet import Fleet, Mesh, var_pts
 from verification.runs.run import Run
 from verification.runs.tolerance import Tolerance
 
-Verdict = Literal["valid", "marginal", "invalid"]
-
 #: The rungs: their numbers of reaction modes, and their points across an electrode.
 LADDER = {2: 6, 3: 8, 5: 11, 8: 15, 12: 20, 18: 28}
-#: An estimate has settled when its uncertainty is under this share of it,
-SETTLED = 0.08
-#: or under this share of the tolerance, or of the default tolerance if that is smaller,
-NEGLIGIBLE = 0.01
-#: or when the two together are under this share.
-SMALL = 0.06
 #: Model and rung share their particles' mesh, so its error cancels but for its effect on the
 #: reaction. That is about its share of 2RT/F, and the mesh may leave so much.
 _SHARED, _THERMAL_MV = Tolerance(2.0, 0.2, 0.5), 51.0
@@ -62,29 +55,6 @@ class Aim(NamedTuple):
 
 
 FIGURES, VERDICT, SEARCH = Aim(True), Aim(False), Aim(False, 8, 13)
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """``errors`` are those of ``run`` against ``reference``, and ``var_pts`` the mesh they hold on.
-
-    ``load`` is the largest error, with its uncertainty, over its tolerance. It is at most 1 only
-    if the model is valid. ``note`` gives the reason for a verdict, where the errors do not.
-    """
-
-    verdict: Verdict
-    errors: Errors | None = None
-    uncertainty: Errors | None = None
-    settled: bool = False
-    load: float = math.inf
-    note: str = ""
-    run: Run | None = None
-    reference: Run | None = None
-    var_pts: dict[str, int] | None = None
-    #: Whether the model stops before the reference does, for want of electrolyte or of room.
-    cut_short: bool = False
-    #: Whether the verdict would stand at three times the uncertainty.
-    clear: bool = True
 
 
 class Anode(NamedTuple):
@@ -204,17 +174,24 @@ class Case:
                 run = self.solves.run(model, mesh)
             except (CannotStart, SolverFailure) as error:
                 if isinstance(error, CannotStart) or fixed:
-                    return _no_run(error)
+                    return no_run(error)
                 continue  # it may be this one mesh's fault
-            found, step = self._errors(run, rung.run), self._errors(below.run, rung.run)
-            doubt = combined(uncertainty, found, self._errors(earlier or run, below.run), step)
+            found, step = (
+                self.solves.distance(run, rung.run),
+                self.solves.distance(below.run, rung.run),
+            )
+            doubt = combined(
+                uncertainty, found, self.solves.distance(earlier or run, below.run), step
+            )
             if earlier is None and run is not below.run and not self._converging(step, below):
                 doubt = combined(max, doubt, step)
             effect = min(left.voltage_worst_step_mV / _THERMAL_MV, 1)
             of_mesh = combined(partial(operator.mul, effect), found) if shares else left
             if earlier is not None and earlier is not run:
-                of_mesh = combined(_in_quadrature, of_mesh, found, self._errors(earlier, run))
-            estimate = self._judge(run, rung.run, found, doubt, of_mesh)
+                of_mesh = combined(
+                    _in_quadrature, of_mesh, found, self.solves.distance(earlier, run)
+                )
+            estimate = judge(self.tolerance, run, rung.run, found, doubt, of_mesh)
             estimate = self._with_mesh(estimate, mesh) if aim.figures else estimate
             if estimate.settled or (estimate.clear and not aim.figures):
                 return estimate
@@ -236,34 +213,27 @@ class Case:
         points = var_pts(estimate.run.model, Mesh(mesh.x, needed.mesh.r))
         return replace(estimate, uncertainty=doubt, var_pts=points)
 
-    def _own(self, model: str, mesh: Mesh) -> Run | Estimate:
-        """The model's run, or its verdict if it has none."""
-        try:
-            return self.solves.run(model, mesh)
-        except (CannotStart, SolverFailure) as error:
-            return _no_run(error)
-
     def _runs_dry(self, model: str, r: int) -> Estimate | None:
         """A model whose electrolyte runs out on two meshes is invalid, whatever the TDFN does."""
         for x in LAYER[:2]:
-            run = self._own(model, Mesh(x, r))
-            if isinstance(run, Estimate) or run.stop != ELECTROLYTE_EMPTY:
+            try:
+                run = self.solves.run(model, Mesh(x, r))
+            except (CannotStart, SolverFailure):
                 return None
-        assert isinstance(run, Run)
-        return Estimate("invalid", note=_ran_out(run), run=run, cut_short=True)
-
-    def _errors(self, run: Run, reference: Run) -> Errors:
-        return self.solves.distance(run, reference)
+            if run.stop != ELECTROLYTE_EMPTY:
+                return None
+        return Estimate("invalid", note=ran_out(run), run=run, cut_short=True)
 
     def _converging(self, step: Errors, below: _Rung) -> bool:
         """Whether the first step is much shorter than that from the TSPMe up to it.
 
         If not, two rungs may agree only in that both miss a front.
         """
-        uniform = self._own("TSPMe", Mesh(LAYER[0], below.mesh.r))
-        if isinstance(uniform, Estimate):
+        try:
+            uniform = self.solves.run("TSPMe", Mesh(LAYER[0], below.mesh.r))
+        except (CannotStart, SolverFailure):
             return False
-        up_to = self._errors(uniform, below.run)
+        up_to = self.solves.distance(uniform, below.run)
         return step.voltage_worst_step_mV <= _CONTRACTION * up_to.voltage_worst_step_mV
 
     def _measure(self, model: str, unsettled: Estimate | None, r: int) -> Estimate:
@@ -271,7 +241,7 @@ class Case:
         try:
             own = self.solves.converged(model)
         except (CannotStart, SolverFailure) as error:
-            return _no_run(error)
+            return no_run(error)
         try:
             reference = self.solves.reference_for([own.run])
         except CannotStart as error:
@@ -279,53 +249,11 @@ class Case:
         except SolverFailure:
             note = "cannot be judged, since the TDFN could not be solved"
             return unsettled or self._runs_dry(model, r) or Estimate("marginal", note=note)
-        found = self._errors(own.run, reference.run)
+        found = self.solves.distance(own.run, reference.run)
         doubt = combined(lambda _, *left: sum(left), found, own.mesh_error, reference.mesh_error)
-        estimate = self._judge(own.run, reference.run, found, doubt)
+        estimate = judge(self.tolerance, own.run, reference.run, found, doubt)
         settled = estimate.settled or not reference.warnings
         return replace(estimate, settled=settled, var_pts=dict(own.run.var_pts))
-
-    def _judge(
-        self, run: Run, reference: Run, found: Errors, doubt: Errors, of_mesh: Errors | None = None
-    ) -> Estimate:
-        """``of_mesh`` is further doubt, which more modes would not remove."""
-        sizes, moving = self.tolerance.shares(found), self.tolerance.shares(doubt)
-        defaults = [Tolerance().shares(figures) for figures in (found, doubt)]
-        if of_mesh:
-            doubt = combined(operator.add, doubt, of_mesh)
-        doubts = self.tolerance.shares(doubt)
-        unfinished = len(run.legs) < len(reference.legs)
-        fails = unfinished or run.stop == ELECTROLYTE_EMPTY
-        # A model that runs dry at the very end has still been compared throughout.
-        cut_short = unfinished or (fails and run.duration < 0.98 * reference.duration)
-
-        def steady(name: str) -> bool:
-            e, u = (
-                max(own[name], d.get(name, 0))
-                for own, d in zip((sizes, moving), defaults, strict=True)
-            )
-            # But for the figure that leads, each need only be known well enough for the verdict.
-            leads = name == ("capacity_percent" if cut_short else "voltage_mV")
-            known = not leads and (fails or abs(sizes[name] - 1) > 3 * moving[name])
-            return known or u <= max(SETTLED * e, NEGLIGIBLE) or e + u <= SMALL
-
-        def reach(times: float) -> float:
-            return max(sizes[name] + times * doubts[name] for name in sizes)
-
-        settled, load = all(map(steady, sizes)), math.inf if fails else reach(1)
-        verdict: Verdict = "marginal"
-        if fails or reach(-1) > 1:
-            verdict = "invalid"
-        elif load <= 1 and (settled or reach(3) <= 1 or reference.model == "TDFN"):
-            verdict = "valid"
-        note = _ran_out(run) if run.ran_out or fails else ""
-        if verdict == "marginal":
-            note = note or _why_marginal(max(sizes, key=lambda n: sizes[n] + doubts[n]), load)
-            load = load if load > 1 else math.inf
-        clear = fails or reach(3) < 1 or reach(-3) > 1
-        return Estimate(
-            verdict, found, doubt, settled, load, note, run, reference, None, cut_short, clear
-        )
 
     def anode(self, aim: Aim = FIGURES) -> Anode:
         """Climb until the lowest anode potential settles, or for a verdict until its sign does."""
@@ -358,20 +286,3 @@ def _modes(run: Run) -> int:
 
 def _of_the_cell(error: Exception, model: str) -> Exception:
     return type(error)(str(error).replace(f"The {model}", "The cell", 1))
-
-
-def _no_run(error: Exception) -> Estimate:
-    note = "cannot end a step" if "cannot end" in str(error) else "cannot start"
-    return Estimate(
-        "invalid", note=note if isinstance(error, CannotStart) else "could not be solved"
-    )
-
-
-def _ran_out(run: Run) -> str:
-    return f"{run.stop.lower()} at {run.duration:.0f} s"
-
-
-def _why_marginal(tolerance: str, load: float) -> str:
-    if load <= 1:
-        return "its estimate did not settle"
-    return f"its {Tolerance.quantity(tolerance)} error may be over the tolerance"

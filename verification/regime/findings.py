@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 from verification.errors import InputError
 from verification.models import names
-from verification.regime.estimate import LADDER, Estimate, Verdict
+from verification.regime.estimate import LADDER
 from verification.regime.limits import Limit
+from verification.regime.verdicts import Estimate, Verdict
 from verification.runs.distance import Errors, anode_error
 from verification.runs.run import Run
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from verification.errors import CannotStart, SolverFailure
-from verification.regime.estimate import SEARCH, Case, Estimate
+from verification.regime.estimate import SEARCH, Case
+from verification.regime.verdicts import Estimate
 from verification.runs.duties import ConstantCurrent
 from verification.runs.fleet import Fleet
 from verification.runs.tolerance import Tolerance
@@ -91,7 +92,7 @@ def highest(load: Callable[[float], float], rates: Sequence[float] = SCAN) -> Li
             trial = rate, load(rate)
             low, high = (trial, high) if trial[1] <= 1 else (None, trial)
     if low is None:
-        return Limit(0.0)
+        return Limit(0.0, open=math.isnan(high[1]))
     creeping = False
     while low[1] < 1 - _PRECISION:
         if high[0] <= (1 + (_OPEN_PRECISION if math.isnan(high[1]) else _PRECISION)) * low[0]:

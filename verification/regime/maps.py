@@ -83,7 +83,7 @@ def _fleets(cells: Mapping[float | None, Cell], accuracy: Accuracy) -> dict[floa
     differing = [
         name
         for name, number in first.items()
-        if isinstance(number, Real) and any(own[name] != number for own in others)
+        if isinstance(number, Real) and any(own.get(name, number) != number for own in others)
     ]
     # A run takes these from its cell.
     varied = set(differing) - {schema.CURRENT, schema.AMBIENT, schema.INITIAL_TEMPERATURE}

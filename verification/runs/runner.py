@@ -39,6 +39,10 @@ _SLACK = 0.01
 _INSTANT = 1e-4
 _FREE: Bounds = dict.fromkeys(("V", "A", "|A|", "A.h"), (-math.inf, math.inf))
 _AT_START = "non-positive at initial conditions"
+_TEMPERATURES = (schema.AMBIENT, schema.INITIAL_TEMPERATURE)
+_CUT = tuple(CUT_OFFS[charging].removesuffix(" [V]") for charging in (False, True))
+#: A table's charge that the solver may lose in one window, in nominal capacities.
+_LOST = 1e-4
 
 
 @contextmanager
@@ -79,7 +83,7 @@ class Runner:
             cell, quick = self.builder.cell, self.quick_rtol and not drive.tables
             model = with_voltage_unknown(self.model) if quick else self.model.new_copy()
             drive.attach(model, cell)
-            values = dict.fromkeys((schema.AMBIENT, schema.INITIAL_TEMPERATURE), "[input]")
+            values = dict.fromkeys(_TEMPERATURES, "[input]")
             self._built[drive] = self.builder.build(
                 model,
                 self.model.default_var_pts | self.mesh,
@@ -102,9 +106,8 @@ class Runner:
         """
         try:
             with _quiet():
-                return _Walk(self, duty, cell or self.builder.cell, variables, inputs or {}).run(
-                    tick
-                )
+                cell = cell or self.builder.cell
+                return _Walk(self, duty, cell, variables, inputs or {}, tick).run()
         except pybamm.SolverError as error:
             raise SolverFailure(
                 f"The {self.name} could not be solved for {duty} ({shown(error, 160)}). "
@@ -131,25 +134,21 @@ class _Walk:
         cell: Cell,
         variables: Sequence[str],
         inputs: Mapping[str, float],
+        tick: Callable[[float], None] | None,
     ) -> None:
         self.runner, self.duty, self.cell, self.steps = runner, duty, cell, duty.steps
-        self.drive = Drive.of(self.steps)
+        self.drive, self.tick = Drive.of(self.steps), tick
         may_charge = any(step.kind in ("held", "varying") or step.value < 0 for step in self.steps)
         self.recorded = tuple(dict.fromkeys((*SERIES, *[ANODE] * may_charge, *variables)))
         self.built = runner.built(self.drive)
-        self.given = {n: cell[n] for n in (schema.AMBIENT, schema.INITIAL_TEMPERATURE)} | dict(
-            inputs
-        )
+        self.given = {name: cell[name] for name in _TEMPERATURES} | dict(inputs)
         self.state = self.built.start(self._inputs(self.steps[0], _FREE))
         self.passed_Ah = 0.0
 
-    def run(self, tick: Callable[[float], None] | None) -> Run:
+    def run(self) -> Run:
         legs, name = list[Leg](), self.runner.name
         for index, step in enumerate(self.steps):
-            for share, leg in self._leg(index, step):
-                if tick:
-                    tick((index + share) / len(self.steps))
-                legs += [leg] if leg else []
+            legs.append(self._leg(index, step))
             if not legs[-1].duration and not step.may_skip:
                 raise CannotStart(
                     f"The {name} is past the limit of {step_name(self.duty, index)} at its "
@@ -210,8 +209,7 @@ class _Walk:
             return math.nan
         return float(piece.series[VOLTAGE][0]) if piece.time.size else math.nan
 
-    def _leg(self, index: int, step: Step) -> Iterator[tuple[float, Leg | None]]:
-        """The share of the step that is done, from time to time, and at last with its leg."""
+    def _leg(self, index: int, step: Step) -> Leg:
         bounds = self._bounds(step)
         horizon: float | None = step.longest(self.cell, self._room_Ah(step))
         while horizon:
@@ -219,9 +217,10 @@ class _Walk:
             for window in step.windows(horizon, self.runner.accuracy.samples):
                 pieces.append(self._checked(step, state, window, bounds))
                 state = pieces[-1].state
+                if self.tick:
+                    self.tick((index + window.stops[-1] / horizon) / len(self.steps))
                 if pieces[-1].event:
                     break
-                yield min(window.stops[-1] / horizon, 0.99), None
             time = np.concatenate([piece.time for piece in pieces])
             lasted = time[-1] if time.size and time[-1] > _INSTANT else 0.0
             horizon = step.closer(horizon, lasted) if lasted else None
@@ -234,8 +233,7 @@ class _Walk:
             )
         ending = FINISHED if event in (None, LIMIT) else str(event)
         if not lasted:
-            yield 1.0, Leg(step.kind, ending=ending, opening_V=self._voltage_at_start(step))
-            return
+            return Leg(step.kind, ending=ending, opening_V=self._voltage_at_start(step))
         # Where the solver restarts it gives the same moment twice.
         kept = np.append(np.diff(time) > 1e-11 * lasted, True)
         sampled = [piece for piece in pieces if piece.time.size]
@@ -243,7 +241,7 @@ class _Walk:
         if event == LIMIT:
             ending = self._cut_off(step, series[VOLTAGE][-1])
         self.state, self.passed_Ah = state, float(sampled[-1].series[CHARGE][-1])
-        yield 1.0, Leg(step.kind, time[kept], series, ending)
+        return Leg(step.kind, time[kept], series, ending)
 
     def _cut_off(self, step: Step, voltage: float) -> str:
         """The cut-off that the step has ended at, unless the step itself asked for that."""
@@ -308,8 +306,3 @@ class _Walk:
                 _, ended, event = solution.termination.partition("event: ")
                 return _Piece(time, series, states[:, -1].copy(), event if ended else None)
         raise AssertionError("the last solver returns or raises")
-
-
-_CUT = tuple(CUT_OFFS[charging].removesuffix(" [V]") for charging in (False, True))
-#: A table's charge that the solver may lose in one window, in nominal capacities.
-_LOST = 1e-4
