@@ -68,7 +68,7 @@ def _results(folder: Path) -> dict[str, Any]:
     sloped, real = tspme.scaling(), tspme.scaling("Chen2020", studies=["voltage"])
     real.plot(folder / "real.svg")
     draw_profiles(profiles()).savefig(folder / "profiles.svg")
-    tspme.map("Chen2020", c_rates="0.1:2.5:17", temperatures="0:45:6").plot(folder / "map.png")
+    tspme.map("Chen2020", c_rates="0.1:2.35:16", temperatures="0:45:6").plot(folder / "map.png")
     fleet, fast = Fleet(load_cell("lgm50")), ConstantCurrent(2)
     resolved = fleet.run("TSPMe+resolved-thermal", fast)
     return {

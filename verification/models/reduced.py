@@ -35,6 +35,10 @@ def mesh(
     return points
 
 
+class ParticleSubMesh(pybamm.SymmetricPolynomialGalerkin1DSubMesh):
+    """PyBaMM's own. Under its own name, PyBaMM advises against the points that a pulse needs."""
+
+
 class TSPMe(pybamm.lithium_ion.BaseModel):
     """The thermal single particle model with electrolyte, (1) to (8), as derived.
 
@@ -145,7 +149,8 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
     def default_submesh_types(self) -> dict[str, Any]:
         types: dict[str, Any] = super().default_submesh_types
         domains = [*DOMAINS.values(), *(sites.domain for sites in SITES.values())]
-        return types | dict.fromkeys(domains, GaussSubMesh)
+        particles = dict.fromkeys(("negative particle", "positive particle"), ParticleSubMesh)
+        return types | dict.fromkeys(domains, GaussSubMesh) | particles
 
     @property
     def default_spatial_methods(self) -> dict[str, Any]:

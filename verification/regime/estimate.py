@@ -21,7 +21,7 @@ from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.models.reference import QUICK, Accuracy
 from verification.parallel import Progress
 from verification.regime.verdicts import SETTLED, Estimate, judge, no_run, ran_out
-from verification.runs.convergence import ENOUGH, LAYER, PARTICLE, Converged, Solves
+from verification.runs.convergence import ENOUGH, LAYER, PARTICLE, ROUGH, Converged, Solves
 from verification.runs.distance import Errors, anode_error, combined, uncertainty
 from verification.runs.duties import Duty
 from verification.runs.fleet import Fleet, Mesh, var_pts
@@ -46,15 +46,18 @@ class Aim(NamedTuple):
 
     Without ``figures``, a verdict that is beyond doubt is enough. With ``most_modes``, one that
     is still in doubt at that rung stays so, and the TDFN is not solved. What ``most_points`` in
-    a particle leave unresolved is in the uncertainty.
+    a particle leave unresolved is in the uncertainty. Unless ``thorough``, a TDFN that shows a
+    model invalid beyond doubt is not refined for the sake of the figures.
     """
 
     figures: bool
+    thorough: bool = False
     most_modes: int | None = None
     most_points: int = PARTICLE[-1]
 
 
-FIGURES, VERDICT, SEARCH = Aim(True), Aim(False), Aim(False, 8, 13)
+FIGURES, OVERVIEW, VERDICT = Aim(True, thorough=True), Aim(True), Aim(False)
+SEARCH = Aim(False, most_modes=8, most_points=13)
 
 
 class Anode(NamedTuple):
@@ -198,6 +201,10 @@ class Case:
             earlier = run
         if aim.most_modes:
             return estimate or Estimate("marginal", note="its estimate did not settle")
+        if not aim.thorough:
+            rough = self._measure(model, estimate, r, ROUGH)
+            if rough.verdict == "invalid" and rough.clear:
+                return rough
         return self._measure(model, estimate, r)
 
     def _with_mesh(self, estimate: Estimate, mesh: Mesh) -> Estimate:
@@ -236,14 +243,20 @@ class Case:
         up_to = self.solves.distance(uniform, below.run)
         return step.voltage_worst_step_mV <= _CONTRACTION * up_to.voltage_worst_step_mV
 
-    def _measure(self, model: str, unsettled: Estimate | None, r: int) -> Estimate:
-        """Against the TDFN, with both on the meshes that they need."""
+    def _measure(
+        self, model: str, unsettled: Estimate | None, r: int, enough: Tolerance | None = None
+    ) -> Estimate:
+        """Against the TDFN, with both on meshes that leave so much, or else on those they need."""
         try:
-            own = self.solves.converged(model)
+            own = self.solves.converged(model, enough)
         except (CannotStart, SolverFailure) as error:
             return no_run(error)
         try:
-            reference = self.solves.reference_for([own.run])
+            reference = (
+                self.solves.converged("TDFN", enough)
+                if enough
+                else self.solves.reference_for([own.run])
+            )
         except CannotStart as error:
             raise _of_the_cell(error, "TDFN") from None
         except SolverFailure:
@@ -252,7 +265,7 @@ class Case:
         found = self.solves.distance(own.run, reference.run)
         doubt = combined(lambda _, *left: sum(left), found, own.mesh_error, reference.mesh_error)
         estimate = judge(self.tolerance, own.run, reference.run, found, doubt)
-        settled = estimate.settled or not reference.warnings
+        settled = estimate.settled or not (enough or reference.warnings)
         return replace(estimate, settled=settled, var_pts=dict(own.run.var_pts))
 
     def anode(self, aim: Aim = FIGURES) -> Anode:

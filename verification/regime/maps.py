@@ -21,7 +21,7 @@ from verification.files import shown
 from verification.models import names
 from verification.models.reference import Accuracy
 from verification.parallel import Progress, completed
-from verification.regime.estimate import VERDICT, Case, accuracy_for
+from verification.regime.estimate import OVERVIEW, VERDICT, Case, accuracy_for
 from verification.regime.findings import MAIN_LINE, Finding, estimable, recommend
 from verification.runs.duties import ConstantCurrent
 from verification.runs.fleet import Fleet
@@ -111,7 +111,7 @@ def _judge(task: _Task) -> Point:
             fleet = fleet.at(to_kelvin(task.temperature_degC))
         case = Case(fleet, task.duty, task.tolerance, coverage.STATES if tables else ())
         try:
-            found = {model: case.estimate(model) for model in task.models}
+            found = {model: case.estimate(model, OVERVIEW) for model in task.models}
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
                 found[MAIN_LINE[2]] = case.estimate(MAIN_LINE[2], VERDICT)

@@ -26,7 +26,8 @@ VOLUMES = (10, 20, 40, 80)
 ENOUGH = Tolerance(0.2, 0.02, 0.1, anode_mV=0.5)
 #: The TDFN's mesh may also leave this share of the error that it measures.
 _OF_ERROR = 0.03
-_ROUGH = Tolerance(20, 2, 4)
+#: What a first look may leave.
+ROUGH = Tolerance(20, 2, 4)
 
 
 class Converged(NamedTuple):
@@ -165,7 +166,7 @@ class Solves:
 
     def reference_for(self, runs: Iterable[Run]) -> Converged:
         """The TDFN, converged as far as the least of these runs' errors needs."""
-        rough = self.converged("TDFN", _ROUGH)
+        rough = self.converged("TDFN", ROUGH)
         found = [self.distance(run, rough.run) for run in runs]
         least = combined(min, found[0], *found) if found else rough.mesh_error
         return self.converged("TDFN", self.enough.at_least(_OF_ERROR, least))

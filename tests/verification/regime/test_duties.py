@@ -66,7 +66,7 @@ def test_no_rest_or_gentle_step_at_the_end_improves_a_verdict(seed):
     assert np.max(verdicts[0]) > 0 and np.all(np.diff(verdicts, axis=0) >= 0)
 
 
-@pytest.mark.filterwarnings("ignore:The default particle discretisation")
+@pytest.mark.filterwarnings("ignore:The default particle discretisation")  # of the DFN
 def test_a_short_cold_pulse_gets_a_mesh_on_which_the_estimate_holds():
     """Both models are run here as a user would, the DFN with 40 points in a particle."""
     options = {"temperature": -20, "soc": 0.5}
