@@ -158,7 +158,10 @@ class Solves:
             _, across = self._refined(meshes, self._extrapolated, enough, slack=3)
             left = combined(lambda step: step / 3, across.mesh_error)
         else:
-            meshes = (Mesh(x, radial.mesh.r) for x in LAYER if x >= (name.modes or 0))
+            # A layer has at least a point for each mode, and it takes two meshes to see a change.
+            points = [x for x in LAYER if x >= (name.modes or 0)]
+            points += [round(1.4 * points[0])] * (len(points) == 1)
+            meshes = (Mesh(x, radial.mesh.r) for x in points)
             _, across = self._refined(meshes, partial(self.run, model), enough)
             left = across.mesh_error
         left = combined(max, left, radial.mesh_error)

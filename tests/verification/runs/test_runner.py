@@ -104,3 +104,11 @@ def test_a_law_that_only_casadi_takes_is_solved_all_the_same(monkeypatch):
 
     monkeypatch.setattr(pybamm.Arcsinh, "to_rust", refuse)
     assert Fleet(cell).run("TSPM", duty).duration == pytest.approx(usual.duration, rel=1e-4)
+
+
+def test_a_model_with_more_modes_than_all_meshes_but_one_still_converges():
+    many, few = (
+        tspme.simulate("Marquis2019", model=model, steps="Discharge at C/5 for 1 minute").run
+        for model in ("TSPMe-30", "TSPMe-5")
+    )
+    assert many.voltage[-1] == pytest.approx(few.voltage[-1], abs=1e-4)
