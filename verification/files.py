@@ -204,19 +204,20 @@ def _in_workbook(name: str) -> Iterator[None]:
         ) from None
 
 
+def as_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.17e}"  # which no rule takes for thousands
+    return "" if value is None else str(value)
+
+
 def _workbook(data: bytes, name: str, limit: int) -> list[Sheet]:
     import openpyxl
-
-    def text(value: object) -> str:
-        if isinstance(value, float):
-            return f"{value:.17e}"  # which no rule takes for thousands
-        return "" if value is None else str(value)
 
     def rows(sheet: Any) -> Rows:
         with _in_workbook(name):
             sheet.reset_dimensions()
             for line, row in enumerate(sheet.iter_rows(values_only=True), start=1):
-                yield line, list(map(text, row[:MAX_COLUMNS]))
+                yield line, list(map(as_text, row[:MAX_COLUMNS]))
 
     with _in_workbook(name), warnings.catch_warnings(action="ignore"):
         size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())

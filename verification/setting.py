@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypedDict
 
 from verification.cells import charge, schema
@@ -13,6 +11,7 @@ from verification.cells.cell import Cell
 from verification.cells.loading import CellSource, load_cell
 from verification.errors import InputError, SolverFailure
 from verification.measurements.profiles import oddities, read_profile
+from verification.measurements.sources import Source
 from verification.models import names
 from verification.models.physics import Mechanisms
 from verification.runs.duties import ConstantCurrent, Duty, Profile, Steps
@@ -40,7 +39,7 @@ class Options(CellOptions, total=False):
     charge: bool
     steps: Written | None
     cycles: int | None
-    profile: str | os.PathLike[str] | None
+    profile: Source | None
     discharge_sign: str | None
     columns: Mapping[str, str] | None
     scale: float | None
@@ -68,7 +67,7 @@ def choose_duty(options: Options) -> Duty:
         raise InputError("--cycles repeats steps. Give the steps of one cycle with --step.")
     if profile is not None:
         factor = 1.0 if scale is None else scale
-        return read_profile(Path(profile), options.get("discharge_sign"), columns, factor)
+        return read_profile(profile, options.get("discharge_sign"), columns, factor)
     rate = 1.0 if c_rate is None else read_c_rate(c_rate)
     return ConstantCurrent(rate, options.get("charge", False))
 

@@ -243,7 +243,9 @@ def export(
         tolerance_anode_mv,
         tolerance_lithium,
     )
-    lean = any(options.get(key) for key in ("c_rate", "charge", "steps", "profile"))
+    lean = options.get("profile") is not None or any(
+        map(options.get, ("c_rate", "charge", "steps"))
+    )
     with setting.prepared(cell, options, [model]) as (loaded, duty):
         found = handover.export(
             loaded, duty, model, Path(output), prefix, tolerance, lean, progress

@@ -13,25 +13,27 @@ from tspme.views.validation import ValidationResult
 from verification import setting
 from verification.cells.loading import CellSource
 from verification.errors import InputError
-from verification.files import File
 from verification.measurements import parts, validation
 from verification.measurements.profiles import sign_in_doubt
 from verification.measurements.reading import read_measurement, read_measurements
+from verification.measurements.sources import Source, is_source
 from verification.setting import CellOptions
 
 
 def inspect(
-    file: File, *, discharge_sign: str | None = None, columns: Mapping[str, str] | None = None
+    file: Source, *, discharge_sign: str | None = None, columns: Mapping[str, str] | None = None
 ) -> InspectionResult:
-    """How a file is read. ``columns`` may name some, as in {"time": "Zeit [min]"}."""
-    found = read_measurement(Path(file), discharge_sign, columns)
-    doubt = [f"{sign_in_doubt(found)} Positive is shown."] * (not found.origin.sign_from)
+    """How a file, a DataFrame or a dictionary of arrays is read. The result has its ``arrays``.
+
+    ``columns`` may name some, as in {"time": "Zeit [min]"}."""
+    found = read_measurement(file, discharge_sign, columns)
+    doubt = [] if found.origin.sign_from else [f"{sign_in_doubt(found)} Positive is shown."]
     return InspectionResult(found, (*found.warnings, *doubt))
 
 
 def validate(
     cell: CellSource,
-    files: File | Sequence[File] = (),
+    files: Source | Sequence[Source] = (),
     *,
     model: str = "TSPMe",
     tdfn: bool = True,
@@ -47,15 +49,13 @@ def validate(
     With no ``files``, the tests are a BPX cell's own. Each starts at its first measured
     temperature, unless ``temperature`` is given. ``tuned`` gives ``lgm50`` the paper's Table 4.
     """
-    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    paths = [files] if is_source(files) else list(files)
     if not paths and isinstance(cell, str | os.PathLike) and Path(cell).suffix.lower() == ".json":
         paths = [cell]
     if not paths:
         raise InputError("Give at least one file of measurements, or a BPX cell that has its own.")
     with setting.warning_of(setting.cell_for(cell, options)) as stated:
-        found = (
-            m for path in paths for m in read_measurements(Path(path), discharge_sign, columns)
-        )
+        found = read_measurements(paths, discharge_sign, columns)
         tests = [validation.find_test(parts.chosen(own, cycle, span), stated) for own in found]
         start = options.get("temperature"), options.get("soc"), (cycle, span) != (None, None)
         cells = [validation.starting(stated, test, tuned, *start) for test in tests]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from rich.console import RenderableType
 from rich.text import Text
 
@@ -51,6 +52,19 @@ class InspectionResult(Result):
             ("temperature", "temperature_degC", "Temperature [°C]", celsius),
         ]
         return [(q, key, label, values) for q, key, label, values in every if values is not None]
+
+    @property
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """What was read, by heading, with a discharge positive. It may be given back as a test.
+
+        ``State`` carries the sign of the current, and is left out if nothing showed that."""
+        data = self.measurement
+        found = {"Time [s]": data.time} | {label: values for *_, label, values in self._series}
+        if data.cycle is not None:
+            found["Cycle"] = data.cycle
+        if data.origin.sign_from:
+            found["State"] = np.array(parts.KINDS, object)[parts.flow(data.current).astype(int)]
+        return {heading: values.copy() for heading, values in found.items()}
 
     def _json(self) -> dict[str, Any]:
         data, origin = self.measurement, self.measurement.origin

@@ -99,12 +99,13 @@ class Columns:
         if first + bad.size < len(read.lines) or bad.size > _FOOTER or first < 2:
             quantity = next(q for q in needed if first in np.flatnonzero(absent[q]))
             raise InputError(
-                f"on line {read.lines[first]}, the {quantity} '{shown(read.faults[quantity])}' "
+                f"on {self._body.row(read.lines[first])}, the {quantity} "
+                f"'{shown(read.faults[quantity])}' "
                 f"is no {'number, clock or date stamp' if quantity == 'time' else 'number'}. "
                 "Correct or remove the row."
             )
         self.warnings.append(
-            f"From line {read.lines[first]} it is cut short or holds no sample. "
+            f"From {self._body.row(read.lines[first])} it is cut short or holds no sample. "
             "The rows before are read."
         )
         read.values = {key: values[:first] for key, values in read.values.items()}
@@ -222,6 +223,7 @@ class Columns:
         if restarts:
             return self
         raise InputError(
-            f"time goes backwards on line {self._read.lines[back[0] + 1]}. Use the time since the "
-            'test began, and not since each step did: name it with --column "time=HEADING".'
+            f"time goes backwards on {self._body.row(self._read.lines[back[0] + 1])}. Use the time "
+            "since the test began, and not since each step did: name it with "
+            '--column "time=HEADING".'
         )

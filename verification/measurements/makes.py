@@ -156,7 +156,7 @@ MAKES = (
         },
         marks="Current function|Surface open-circuit voltage|X-averaged cell temperature",
         discharge=1,
-        binary=(".pkl", ".mat", b"MATLAB"),
+        binary=(".pkl",),
         export='Save it with save_data(…, to_format="csv")',
     ),
     Make("HDF5 or SQLite", binary=(b"\x89HDF", b"SQLite format"), export="Save the table as CSV"),

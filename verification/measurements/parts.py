@@ -15,6 +15,8 @@ from verification.measurements.reading import Measurement
 
 #: Seconds from the file's start, as "600:1800" or as a pair. Either end may be left out.
 Span = str | tuple[float | None, float | None]
+#: By ``flow``.
+KINDS = ("rest", "discharge", "charge")
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def stretches(measurement: Measurement, most: int) -> list[Stretch]:
         span = time[stop - 1] - time[start]
         found.append(
             Stretch(
-                ("rest", "discharge", "charge")[int(way[start])],
+                KINDS[int(way[start])],
                 float(begin),
                 float(time[stop - 1] - begin),
                 float(np.trapezoid(current[own], time[own]) / span if span else current[start]),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from verification.cells.cell import Cell
 from verification.discretisation.spectral import Array
 from verification.errors import InputError
 from verification.measurements.reading import Measurement, Named, read_measurement
+from verification.measurements.sources import Source
 from verification.runs.duties import Profile
 
 #: A peak outside these C-rates gets a warning, and one over ``_IMPOSSIBLE`` an error.
@@ -56,11 +56,14 @@ def as_profile(measurement: Measurement) -> Profile:
 
 
 def read_profile(
-    path: Path, discharge_sign: str | None = None, columns: Named | None = None, scale: float = 1
+    source: Source,
+    discharge_sign: str | None = None,
+    columns: Named | None = None,
+    scale: float = 1,
 ) -> Profile:
     if not 0 < scale < math.inf:
         raise InputError(f"--scale is a factor above zero, and not {scale:g}.")
-    found = with_known_sign(read_measurement(path, discharge_sign, columns))
+    found = with_known_sign(read_measurement(source, discharge_sign, columns))
     return as_profile(replace(found, current=scale * found.current))
 
 

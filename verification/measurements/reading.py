@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,12 +12,12 @@ import numpy as np
 
 from verification.discretisation.spectral import Array
 from verification.errors import InputError
-from verification.files import MAX_DATA_BYTES, Rows, Sheet, decode, read_bytes, sheets, shown
+from verification.files import shown
 from verification.measurements.columns import Columns
 from verification.measurements.headings import NAMEABLE
-from verification.measurements.makes import MAKES
 from verification.measurements.sheets import find_body
 from verification.measurements.signs import SIGNS, signed
+from verification.measurements.sources import Source, Test, is_file, is_source, tests_in
 
 #: By quantity, a column's heading or number, perhaps followed by a unit in brackets.
 Named = Mapping[str, str]
@@ -81,76 +79,36 @@ def _reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def _refuse_binary(path: Path, data: bytes) -> None:
-    for make in MAKES:
-        for mark in make.binary:
-            by_name = (
-                mark == path.suffix.lower() and b"\0" in data[:4096] and data[:2] != b"\xff\xfe"
-            )
-            if by_name or (isinstance(mark, bytes) and data.startswith(mark)):
-                raise InputError(
-                    f"it is a binary file of {make.name}, and is not read. {make.export}."
-                )
-
-
-def _rows(columns: Mapping[str, Any]) -> Rows:
-    lists = {name: own for name, own in columns.items() if isinstance(own, list)}
-    if len({len(own) for own in lists.values()}) > 1:
-        raise InputError("its lists differ in length. Give each one a value for every time.")
-    yield 1, list(lists)
-    for line, row in enumerate(zip(*lists.values(), strict=True), start=2):
-        yield line, [f"{cell:.17e}" if isinstance(cell, float) else str(cell) for cell in row]
-
-
-def _json_tests(data: bytes, name: str) -> dict[str, Any] | None:
-    """The tests of a BPX file, or the one that PyBaMM saved. None if the file is no JSON."""
-    fields = None
-    if data[:40].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
-        with suppress(ValueError, RecursionError):
-            fields = json.loads(decode(data, name))
-    if not isinstance(fields, dict):
-        return None
-    sections = {key.lower(): value for key, value in fields.items()}
-    if "parameterisation" not in sections:
-        return {name: fields}
-    tests = sections.get("validation")
-    if not (isinstance(tests, dict) and tests and all(isinstance(t, dict) for t in tests.values())):
-        raise InputError("it has no tests under 'Validation'. Give a file of measurements.")
-    return {f"{name}, {shown(title)}": test for title, test in tests.items()}
-
-
 def read_measurements(
-    path: Path, discharge_sign: str | None = None, columns: Named | None = None
+    sources: Source | Sequence[Source],
+    discharge_sign: str | None = None,
+    columns: Named | None = None,
 ) -> list[Measurement]:
-    """A table holds one, and a BPX file may hold several. With no ``discharge_sign`` the file must
-    show it; if it does not, the ``origin`` says so and positive is taken."""
-    named, name = _checked(discharge_sign, columns), shown(path.name)
-    stated = SIGNS.get(discharge_sign or "")
-    with _reading(name):
-        data = read_bytes(path, MAX_DATA_BYTES)
-        _refuse_binary(path, data)
-        if tests := _json_tests(data, name):
-            return [
-                _measurement(title, [Sheet(title, partial(_rows, test))], named, stated)
-                for title, test in tests.items()
-            ]
-        found = sheets(data, name, MAX_DATA_BYTES)
-        del data
-        return [_measurement(name, found, named, stated)]
+    """Each test of each source. One that is no file is named by its place, as in "test 2".
+
+    With no ``discharge_sign`` the data must show it; if they do not, the ``origin`` says so and
+    positive is taken."""
+    named, stated, found = _checked(discharge_sign, columns), SIGNS.get(discharge_sign or ""), []
+    listed: Any = [sources] if is_source(sources) else sources
+    for place, source in enumerate(listed, start=1):
+        name = shown(Path(source).name) if is_file(source) else f"test {place}"
+        with _reading(name):
+            found += [_measurement(test, named, stated) for test in tests_in(source, name)]
+    return found
 
 
 def read_measurement(
-    path: Path, discharge_sign: str | None = None, columns: Named | None = None
+    source: Source, discharge_sign: str | None = None, columns: Named | None = None
 ) -> Measurement:
-    first, *others = read_measurements(path, discharge_sign, columns)
-    more = f"{shown(path.name)} holds {len(others) + 1} tests, and only the first is read."
-    return replace(first, warnings=(*first.warnings, *[more] * bool(others)))
+    first, *others = read_measurements([source], discharge_sign, columns)
+    if not others:
+        return first
+    more = f"{first.name} is the first of {len(others) + 1} tests, and only the first is read."
+    return replace(first, warnings=(*first.warnings, more))
 
 
-def _measurement(
-    name: str, found: Sequence[Sheet], named: Named, stated: int | None
-) -> Measurement:
-    body = find_body(found, named)
+def _measurement(test: Test, named: Named, stated: int | None) -> Measurement:
+    name, body = test.name, find_body(test.sheets, named)
     read = Columns(body).in_order()
     time, load, voltage = read.values["time"], read.values[read.load], read.values.get("voltage")
     if len(time) < 2 or not np.ptp(time):
@@ -177,13 +135,14 @@ def _measurement(
     make = body.header.make
     current = signed(time, load, voltage, read.values.get("state"), make, stated)
     headings = {q: shown(heading) for q, heading in read.headings.items() if q != "step"}
+    warnings = (*test.warnings, *read.warnings, *current.warnings)
     return Measurement(
         name,
         time - time[0],
         current.current + 0.0,
         voltage,
         read.values.get("temperature"),
-        tuple(f"{name}: {w[0].lower()}{w[1:]}" for w in (*read.warnings, *current.warnings)),
+        tuple(f"{name}: {w[0].lower()}{w[1:]}" for w in warnings),
         "W" if read.load == "power" else "C" if read.units["current"] == "C" else "A",
         read.values.get("cycle"),
         Origin(make.name, headings, read.units, current.discharge, current.reason),

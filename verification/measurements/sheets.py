@@ -76,6 +76,10 @@ class Body:
             return False
         return not self.sample or self._kinds(row) != self._kinds(self.sample[0])
 
+    def row(self, line: float) -> str:
+        """As an error names it."""
+        return f"{'line' if self.table.delimiter else 'row'} {line}"
+
     def cells(self, column: Column) -> list[str]:
         return [row[column.place] if column.place < len(row) else "" for row in self.sample]
 
