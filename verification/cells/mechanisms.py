@@ -25,8 +25,11 @@ def prepare(include: Mechanisms | None) -> None:
 
 
 def _given(draft: Draft) -> set[str]:
-    given = {name for name, value in draft.values.items() if not isinstance(value, float) or value}
-    return given | draft.unreadable
+    """A value of 0 is given too, unless it is a resistance or a potential's placeholder."""
+    zeros = (name for name, value in draft.values.items() if isinstance(value, float) and not value)
+    return (
+        draft.values.keys() - {n for n in zeros if n.endswith(("[Ohm]", "[V]"))} | draft.unreadable
+    )
 
 
 def _without_blend(draft: Draft) -> None:
