@@ -263,7 +263,7 @@ def model(
     name: str = "TSPMe",
     *,
     isothermal: bool = False,
-    shape: str = "cylinder",
+    shape: str | None = None,
     ground: str = "electrolyte",
     cell: CellSource | None = None,
     include: Mechanisms | None = None,
@@ -271,13 +271,17 @@ def model(
 ) -> pybamm.BaseModel:
     """A PyBaMM model by name, such as ``TSPMe-3`` or ``TSPMe+fast-particles``.
 
-    With a ``cell`` it has that cell's mechanisms. Without one, a blend that is included is in the
-    negative electrode, and hysteresis is of one state, in that electrode's last material.
+    With a ``cell`` it has that cell's mechanisms and shape. Without one it is a cylinder, a blend
+    that is included is in the negative electrode, and hysteresis is of one state, in that
+    electrode's last material.
     """
     if cell is None:
         statement = stated(None, include, exclude)
     else:
-        statement = setting.cell_for(cell, {"include": include, "exclude": exclude}).statement
+        loaded = setting.cell_for(cell, {"include": include, "exclude": exclude})
+        statement = loaded.statement
+        shape = shape or (loaded.conduction.shape if loaded.conduction else None)
+    shape = shape or "cylinder"
     return build(names.parse(name), isothermal, shape, statement=statement, ground=ground)
 
 

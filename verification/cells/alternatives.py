@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 from verification.cells import schema
+from verification.cells.cell import Cell
 from verification.cells.draft import TOTALS, Draft
 
 #: Starts the source of a value that was worked out from another form.
@@ -53,13 +55,21 @@ def _has_usual_form(draft: Draft, usual: str) -> bool:
     return bool(parts) and all(name in draft.values for name in parts)
 
 
+def _agrees(draft: Draft, usual: str, value: float) -> bool:
+    given = _number(draft, usual)
+    if usual == schema.HEAT_CAPACITY:
+        with suppress(Exception):  # the checks say what is wrong with the layers
+            given = Cell(draft.name, draft.values, {}).heat_capacity_J_per_K
+    return given is not None and math.isclose(given, value, rel_tol=1e-3)
+
+
 def apply(draft: Draft) -> None:
     """Where a cell gives the usual form too, that one is kept."""
     for name, usual, value in (*_exponents(draft), *_heat_capacity(draft)):
         if not _has_usual_form(draft, usual):
             draft.set(usual, value, _FROM + name)
             draft.assumptions.append(f"{usual} is {value:.4g}, from {name}.")
-        elif not math.isclose(_number(draft, usual) or 0, value, rel_tol=1e-3):
+        elif not _agrees(draft, usual, value):
             kept = usual if usual in draft.values else "the layers' densities and specific heats"
             draft.warnings.append(
                 f"{name} is not used, since the cell also gives {kept}. To use it, add "

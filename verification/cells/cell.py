@@ -18,6 +18,10 @@ from verification.units import ZERO_CELSIUS
 if TYPE_CHECKING:
     from derivations.statement import Statement
 
+#: Our own names, which no model reads: ``Cell.parameter_values`` puts PyBaMM's in their place.
+TRANSLATED = (schema.HEAT_CAPACITY, schema.CONDUCTANCE)
+_DENSITY = 2500.0  # kg/m³, of a cell that gives only its whole heat capacity
+
 
 @dataclass(frozen=True)
 class HeatBalance:
@@ -186,13 +190,18 @@ class Cell:
         products = [np.prod([self.typical(f"{k} {p}") for p in properties]) for k in present]
         return float(np.average(np.power(products, power), weights=thickness[thickness > 0]))
 
+    @property
+    def heat_capacity_J_per_K(self) -> float:
+        if schema.HEAT_CAPACITY in self.values:
+            return float(self[schema.HEAT_CAPACITY])
+        per_volume = self._through_layers("density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
+        return float(self[schema.VOLUME] * per_volume)
+
     @cached_property
     def heat(self) -> HeatBalance | None:
         if self.isothermal:
             return None
-        capacity = self.values.get(schema.HEAT_CAPACITY) or self[
-            schema.VOLUME
-        ] * self._through_layers("density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
+        capacity = self.heat_capacity_J_per_K
         if schema.CONDUCTANCE in self.values:
             return HeatBalance(capacity, self[schema.CONDUCTANCE])
         return HeatBalance(capacity, self[schema.COOLING] * self[schema.AREA])
@@ -235,13 +244,11 @@ class Cell:
                 f"{layer} specific heat capacity [J.kg-1.K-1]",
             )
             if schema.HEAT_CAPACITY in values:
-                values |= {
-                    density: 1.0,
-                    specific: values[schema.HEAT_CAPACITY] / values[schema.VOLUME],
-                }
+                per_volume = values[schema.HEAT_CAPACITY] / values[schema.VOLUME]
+                values |= {density: _DENSITY, specific: per_volume / _DENSITY}
             elif not values[f"{layer} thickness [m]"]:
                 values = {density: 0.0, specific: 0.0} | values
         if self.conduction:
             values[schema.CONDUCTIVITY] = self.conduction.conductivity_W_per_mK
             values[schema.CONDUCTION_LENGTH] = self.conduction.length_m
-        return pybamm.ParameterValues(values)
+        return pybamm.ParameterValues({k: v for k, v in values.items() if k not in TRANSLATED})

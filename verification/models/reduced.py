@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pybamm
 from pybamm import Symbol
 
+from verification.cells.guard import Guard
 from verification.discretisation.domains import DOMAINS
 from verification.discretisation.shells import SHAPES
 from verification.discretisation.sites import SITES, Sites
@@ -101,6 +102,8 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
             {**chosen, **(physics or {}), "heat of mixing": "false"}, name or str(kind)
         )
         pybamm.citations.register("BrosaPlanella2021")
+        if not _lean:
+            self._symbol_processor = Guard(thermal=chosen["thermal"] == "lumped")
 
         terms = formulas(kind.simplifications if modes is None else None, statement)
         assemble: dict[str | None, Any] = {

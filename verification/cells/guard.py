@@ -1,0 +1,42 @@
+"""Keep a model in a user's own ``pybamm.Simulation`` from passing over what a cell gives."""
+
+from __future__ import annotations
+
+import warnings
+
+import pybamm
+from pybamm.models.symbol_processor import SymbolProcessor
+
+from verification.cells import alternatives, builtin, schema
+from verification.cells.cell import TRANSLATED
+from verification.errors import InputError
+
+
+class Guard(SymbolProcessor):
+    """A model's symbol processor, which is where PyBaMM hands it the parameter values."""
+
+    def __init__(self, thermal: bool) -> None:
+        super().__init__()
+        self.thermal = thermal
+
+    def copy(self) -> Guard:
+        other = Guard(self.thermal)
+        vars(other).update(vars(super().copy()))
+        return other
+
+    @SymbolProcessor.parameter_values.setter
+    def parameter_values(self, values: pybamm.ParameterValues) -> None:
+        self._check(values)
+        SymbolProcessor.parameter_values.fset(self, values)
+
+    def _check(self, values: pybamm.ParameterValues) -> None:
+        if self.thermal and (own := [name for name in TRANSLATED if name in values]):
+            raise InputError(
+                f"A model in a pybamm.Simulation does not read {' or '.join(map(repr, own))}. Give "
+                "the simulation tspme.parameter_values(values), which puts that in PyBaMM's terms."
+            )
+        if any(name in values for name in schema.ALTERNATIVES):
+            draft = builtin.from_values("The parameter values", dict(values.items()))
+            alternatives.apply(draft)
+            for text in (*draft.problems, *draft.warnings):
+                warnings.warn(text, stacklevel=pybamm.util.user_stacklevel())
