@@ -43,6 +43,8 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 #: A row that starts with #, but not with a spreadsheet's error such as #DIV/0! or #N/A.
 _COMMENT = re.compile(r"#(?!(?:[A-Z/0]+[!?]|N/A|##+)$)")
+#: A whole row in one pair of quotes, as a spreadsheet saves one that it did not part.
+_WRAPPED = re.compile(r'^"((?:[^"\r\n]|"")*+)"[,;\t]*(?=\r?$)', re.MULTILINE)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None})
 
 
@@ -145,6 +147,8 @@ def sheets(data: bytes, name: str, limit: int) -> list[Sheet]:
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data, name, limit)
     text = decode(data, name)
+    if sum(map(bool, map(_WRAPPED.match, text[:1_000_000].strip().splitlines()[-5:]))) > 2:
+        text = _WRAPPED.sub(lambda row: row[1].replace('""', '"'), text)
     marks = dict.fromkeys([_delimiter(text), *(mark for mark in "\t;|," if mark in text)])
     encoded = text.encode(errors="replace")
     return [Sheet(name, partial(_parted, encoded, name, mark), mark) for mark in marks]

@@ -86,7 +86,7 @@ class InspectionResult(Result):
 
     def _text(self) -> Iterator[RenderableType]:
         data, origin = self.measurement, self.measurement.origin
-        make = f", as {origin.make} writes them" * bool(origin.make)
+        make = f", as {origin.make} writes them" if origin.make else ""
         yield Text(
             f"{data.name}: {len(data.time)} samples over {number(data.time[-1], 4)} s{make}", "bold"
         )
@@ -102,21 +102,21 @@ class InspectionResult(Result):
         ]
         rows += [
             (q.capitalize(), origin.columns[q], "", "", "")
-            for q in ("state", "cycle")
+            for q in ("state", "cycle", "step")
             if q in origin.columns
         ]
         yield table(("Quantity", "Column", "Given in", "Least", "Most"), rows, left=3)
         if origin.discharge == "unsigned":
-            yield Text("The current takes its sign from the state column. A discharge is positive.")
+            yield Text(
+                f"The current takes its sign from {origin.sign_from}. A discharge is positive."
+            )
         elif origin.sign_from:
             shows = f"In the file a discharge is {origin.discharge}, by {origin.sign_from}."
-            yield Text(shows + " Here it is positive." * (origin.discharge == "negative"))
+            yield Text(shows if origin.discharge == "positive" else f"{shows} Here it is positive.")
         count = len(parts.edges(data)) - 1
-        yield Text(
-            f"\n{count} step{'s' * (count > 1)}, by the direction of the current"
-            + f"; the first {_SHOWN}" * (count > _SHOWN),
-            "bold",
-        )
+        counted = f"{count} steps" if count > 1 else "1 step"
+        first = f"; the first {_SHOWN}" if count > _SHOWN else ""
+        yield Text(f"\n{counted}, by the direction of the current{first}", "bold")
         steps = (
             (
                 s.kind,

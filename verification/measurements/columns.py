@@ -7,13 +7,14 @@ import zlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verification.discretisation.spectral import Array
 from verification.errors import InputError
 from verification.files import shown
 from verification.measurements import headings, sensors, signs, times
 from verification.measurements.headings import SI, Column
-from verification.measurements.sheets import Body, Converter, each
+from verification.measurements.sheets import SPECTRUM, Body, Converter, each
 
 #: So many rows at a file's end may be cut short, or be a footer.
 _FOOTER = 3
@@ -35,24 +36,23 @@ class Columns:
         self.load = "power" if powered else "current"
         clocks = ["stamp"] if by_stamps else ["time", "step time", "stamp"]
         clock = next(filter(None, map(header.only, clocks)))
-        self._needed = {
-            "time": clock,
-            self.load: header.only(self.load),
-            "voltage": header.only("voltage"),
-        }
-        if (
-            (voltage := self._needed["voltage"])
-            and voltage.name == "ewe"
-            and "voltage" not in header.named
-        ):
-            self._needed["counter electrode"] = header.only("counter electrode")
+        needed = {"time": clock, self.load: header.only(self.load)}
+        needed["voltage"] = voltage = header.only("voltage")
+        if voltage and voltage.name == "ewe" and "voltage" not in header.named:
+            needed["counter electrode"] = header.only("counter electrode")
+        self._of_steps = clock in header.holding("step time")
         wanted: dict[Any, tuple[Column, Converter]] = {
             q: (column, self._clock(column) if q == "time" else body.numbers)
-            for q, column in self._needed.items()
+            for q, column in needed.items()
             if column
         }
         warm, optional = header.holding("temperature")[:_MOST_SENSORS], self._optional()
+        if frequency := header.frequency:
+            optional["frequency", frequency] = (frequency, body.numbers)
         self._read = body.read(wanted | optional | {c: (c, body.numbers) for c in warm})
+        if frequency:
+            del optional["frequency", frequency]
+            self._drop_spectra(self._read.values["frequency", frequency])
         self._drop_unreadable(list(wanted))
         for quantity, (column, convert) in wanted.items():
             self._take(quantity, column, is_number=convert == body.numbers)
@@ -82,6 +82,19 @@ class Columns:
         }
         return {(q, c): (c, convert) for q, (own, convert) in kinds.items() for c in own}
 
+    def _drop(self, rows: NDArray[np.bool_], what: str) -> None:
+        first = self._body.row(self._read.lines[rows][0])
+        self.warnings.append(f"Rows {what} are left out: {rows.sum()}, the first on {first}.")
+        self._read.keep(~rows)
+        self.values = {quantity: values[~rows] for quantity, values in self.values.items()}
+
+    def _drop_spectra(self, frequency: Array) -> None:
+        """One frequency throughout is a resistance that is logged beside the test."""
+        if (swept := frequency > 0).any() and np.ptp(frequency[swept]):
+            if (~swept).sum() < 2:
+                raise InputError(SPECTRUM)
+            self._drop(swept, "of an impedance spectrum")
+
     def _drop_unreadable(self, needed: list[str]) -> None:
         read = self._read
         if read.ends_short:  # and perhaps in the middle of a number
@@ -108,7 +121,7 @@ class Columns:
             f"From {self._body.row(read.lines[first])} it is cut short or holds no sample. "
             "The rows before are read."
         )
-        read.values = {key: values[:first] for key, values in read.values.items()}
+        read.keep(np.arange(len(read.lines)) < first)
 
     def _time_unit(self, column: Column) -> str | None:
         for stamped in (c for c in self._body.header.holding("stamp") if c != column):
@@ -132,18 +145,18 @@ class Columns:
                     "its dates have the day first in some rows, and the month in others. "
                     "Use one way."
                 )
-            self.warnings += [
-                "Its dates may have the day or the month first: the shorter test is taken."
-            ] * doubt
+            if doubt:
+                self.warnings.append(
+                    "Its dates may have the day or the month first: the shorter test is taken."
+                )
         elif not is_number:
             unit = "a clock"
         else:
             if unit is None:
                 shown_unit = self._time_unit(column) if quantity == "time" else None
                 unit = shown_unit or SI[kind]
-                self._assumed(
-                    quantity, column, unit + ", as its date stamps show" * bool(shown_unit)
-                )
+                why = ", as its date stamps show" if shown_unit else ""
+                self._assumed(quantity, column, unit + why)
             try:
                 values *= headings.factor(kind, unit)[0]
             except InputError as error:
@@ -166,7 +179,8 @@ class Columns:
         if quantity not in self.values and np.nan_to_num(values).any():
             known = np.where(np.isnan(values), np.isnan(values).argmin(), np.arange(len(values)))
             self.values[quantity] = values[np.maximum.accumulate(known)]
-            self.headings[quantity] = column.heading
+            if quantity != "step" or column in self._body.header.holding("step"):
+                self.headings[quantity] = column.heading
 
     def _take_temperature(self, columns: list[Column]) -> None:
         read = {column: self._read.values[column] for column in columns}
@@ -194,6 +208,10 @@ class Columns:
         """With a time that never runs backwards."""
         time, step = self.values["time"], self.values.get("step")
         back = np.flatnonzero(np.diff(time) < 0)
+        stray, surely = times.strays(time) if back.size and not self._of_steps else (None, False)
+        if stray is not None and surely:
+            self._drop(stray, "with a stray time")
+            return self
         changes = np.union1d(
             self._read.breaks, [] if step is None else np.flatnonzero(np.diff(step))
         )
@@ -203,13 +221,12 @@ class Columns:
             self.warnings.append("Its time is taken as the time of day, which passes midnight.")
             return self
         restarts = np.isin(back, changes).all() and (time[back + 1] <= 0.5 * time[back] + 1).all()
-        of_steps = self._needed["time"] in self._body.header.holding("step time")
         if restarts and back.size:
             self.values["time"] = time = times.chained(time, back)
             self.warnings.append(
                 "Its time starts again at each step, so the steps are put end to end."
             )
-        if not (back.size or of_steps):
+        if not (back.size or self._of_steps):
             return self
         # The stamps are coarser, and serve only if the steps do not add up to them.
         again = self._by_stamps()
@@ -221,6 +238,9 @@ class Columns:
             ):
                 return again.in_order()
         if restarts:
+            return self
+        if stray is not None:
+            self._drop(stray, "with a stray time")
             return self
         raise InputError(
             f"time goes backwards on {self._body.row(self._read.lines[back[0] + 1])}. Use the time "

@@ -14,7 +14,7 @@ from verification.measurements.makes import MAKES, Make
 from verification.units import TEMPERATURES, conversion
 
 #: What a user may name with ``--column``.
-NAMEABLE = ("time", "current", "power", "voltage", "temperature", "state", "cycle")
+NAMEABLE = ("time", "current", "power", "voltage", "temperature", "state", "cycle", "step")
 SI = {"time": "s", "current": "A", "power": "W", "voltage": "V", "temperature": "K"}
 #: Units as cyclers spell them, in lower case. No cell has megaamperes.
 _SPELT = {
@@ -38,8 +38,17 @@ _SPELT = {
 }
 _BRACKET = re.compile(r"(.*)[\[(]([^\[\]()]*)[\])](.{0,6})")
 _SUFFIX = re.compile(rf"(.+?)[ _/,]+(?:in )?({'|'.join(_SPELT.values())})", re.IGNORECASE)
+#: The Battery Data Format gives a pure number the unit 1.
+_PURE = re.compile(r"(.+?) */ *([1#%-])")
 _WARM = re.compile(
-    r"temp(?!l)|therm(?!al|od)|ntc|pt100|^(aux)?tc?\d*$|(?<![aeiou])t\d+$|^t(cell|surf|amb)"
+    r"(?<!at)temp(?![lo])|therm(?!al|od)|ntc|pt100|^(aux)?tc?\d*$|^t(cell|surf|amb)|^aux\d"
+)
+#: A numbered sensor, as in CH1_T2 or CellT2. The end of Count2 is none.
+_PROBE = re.compile(r"(?:(?<![A-Za-z])[Tt]|(?<=[a-z])T)[ _]?\d+\b")
+_COUNTER = re.compile(r"count|index|number|cycle|step|flag|status")
+_HERTZ = ("hz", "hz)", "hz]", "hertz")
+_IMPEDANCE = re.compile(
+    r"(?<![a-z])(re|im)?z(re|im|mod|abs|ph|(?![a-z]))|imped|ohm|ω|real|imag|phase", re.IGNORECASE
 )
 
 
@@ -72,15 +81,16 @@ def parse(heading: str) -> tuple[str, str | None]:
         name, unit = _plain(match[1] + match[3]), spelt(match[2])
         if (
             name.startswith("temp")
-            and re.fullmatch(r"[A-Za-z ]{3,}\d*", unit)
+            and re.fullmatch(r"[A-Za-z ]{3,}\d*|\d+", unit)
             and not _is_temperature(unit)
         ):
             return name + _plain(unit), None  # it says where the sensor is
         return name, unit or None
-    if match := _SUFFIX.fullmatch(heading):
+    if match := _SUFFIX.fullmatch(heading) or _PURE.fullmatch(heading):
         return _plain(match[1]), spelt(match[2])
     name = _plain(heading)
-    return name, spelt(name) if name in ("amps", "mamps", "volts", "watts", "crate") else None
+    is_unit = spelt(name) in _SPELT and (len(name) > 2 or name in ("ma", "mv"))
+    return name, spelt(name) if is_unit else None
 
 
 @cache
@@ -119,11 +129,20 @@ class Header:
             return self._chosen(self.named[quantity])
         found = [c for name in _known(quantity) for c in self.columns if c.name == name]
         if quantity == "temperature":
-            own = (c for c in found if c.name != "t" or _is_temperature(c.unit))
-            return list(dict.fromkeys((*own, *filter(_may_be_warm, self.columns))))
-        # A column that only numbers the test, or is the temperature, is no time.
-        timed = (c for c in found if not (c.name == "test" and not c.unit))
-        return [c for c in timed if quantity != "time" or not _is_temperature(c.unit)]
+            return list(filter(_may_be_warm, dict.fromkeys((*found, *self.columns))))
+        if quantity == "time":  # and not the test's number, or the temperature
+            timed = (c for c in found if c.name != "test" or c.unit in _SPELT)
+            return [c for c in timed if not _is_temperature(c.unit)]
+        # Beside I, a column |I| is an amplitude.
+        return [c for c in found if not c.heading.startswith("|")] or found
+
+    @property
+    def frequency(self) -> Column | None:
+        """That of an impedance, if there is one."""
+        own = [c for c in self.columns if "freq" in c.name or c.heading.lower().endswith(_HERTZ)]
+        own += [c for c in self.columns if c.name == "f" and not c.unit]
+        measured = any(_IMPEDANCE.search(c.heading) for c in self.columns if c not in own)
+        return min(own, key=lambda c: "set" in c.name) if own and measured else None
 
     def only(self, quantity: str) -> Column | None:
         found = self.holding(quantity)
@@ -154,11 +173,12 @@ def _is_temperature(unit: str | None) -> bool:
 
 
 def _may_be_warm(column: Column) -> bool:
+    """A counter, or a column in any other unit, never is."""
+    if column.unit is None and (column.name == "t" or _COUNTER.search(column.name)):
+        return False
     if column.unit is not None and not _is_temperature(column.unit):
         return False
-    if column.name == "t":
-        return column.unit is not None
-    return column.unit == "°C" or bool(_WARM.search(column.name) or re.match(r"aux\d", column.name))
+    return column.unit == "°C" or bool(_WARM.search(column.name) or _PROBE.search(column.heading))
 
 
 def is_surely_the_cells(column: Column) -> bool:

@@ -26,12 +26,13 @@ MAKES = (
     Make(
         "",
         {
-            "time": "Test Time|Total Time|Elapsed Time|Time?|t?",
+            "time": "Test Time|Total Time|Elapsed Time|Time?|t?|Elapsed?|Seconds?|Secs?|Sec?"
+            "|Milliseconds?|Minutes?|Mins?|Hours?|Hrs?",
             "stamp": "Date Time|Time Stamp|Date",
             "step time": "Step Time",
-            "current": "Current|I|Amps|C-rate?",
+            "current": "Current|I|Amps|Amperes?|Ampere?|mA?|C-rate?",
             "power": "Power|P|Watts",
-            "voltage": "Voltage|Terminal voltage|Cell voltage|V|U|Volts",
+            "voltage": "Voltage|Terminal voltage|Cell voltage|V|U|Volts|Volt?|mV?",
             "temperature": "Cell temperature|Surface temperature|Temperature?|Temp?|T?",
             "state": "State|Status|Mode",
             "cycle": "Cycle|Cycle number|Cycle index",

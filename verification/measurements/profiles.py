@@ -17,8 +17,6 @@ from verification.runs.duties import Profile
 
 #: A peak outside these C-rates gets a warning, and one over ``_IMPOSSIBLE`` an error.
 _USUAL, _IMPOSSIBLE = (2e-3, 30), 300
-#: A test of under a second or over a year gets a warning.
-_LASTING = (1, 365 * 86400)
 
 
 def sign_in_doubt(measurement: Measurement) -> str:
@@ -84,7 +82,7 @@ def oddities(load: Profile | Measurement, cell: Cell) -> list[str]:
         if peak > _IMPOSSIBLE:
             raise InputError(found[0])
     swing = np.ptp(np.append(0, np.cumsum(np.diff(hours) * (rate[1:] + rate[:-1]) / 2)))
-    if swing > 2 or not _LASTING[0] <= load.time[-1] <= _LASTING[1]:
+    if swing > 2:
         found.append(
             f"{load.name} lasts {load.time[-1]:.3g} s, and moves {swing:.3g} times the cell's "
             "capacity. Check the units of its time and its current."

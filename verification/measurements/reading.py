@@ -21,6 +21,8 @@ from verification.measurements.sources import Source, Test, is_file, is_source, 
 
 #: By quantity, a column's heading or number, perhaps followed by a unit in brackets.
 Named = Mapping[str, str]
+#: A test of under a second or over a year gets a warning.
+_LASTING = (1, 365 * 86400)
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,23 @@ def read_measurement(
     return replace(first, warnings=(*first.warnings, more))
 
 
+def _doubts(time: Array, load: Array, voltage: Array | None) -> Iterator[str]:
+    if voltage is not None and voltage.min() < 0 < 2 < np.median(voltage):
+        yield f"Its voltage falls to {voltage.min():.3g} V. Are all its rows samples?"
+    gaps, length = np.diff(time), np.ptp(time)
+    if not _LASTING[0] <= length <= _LASTING[1]:
+        yield f"It lasts {length:.3g} s. Check the unit of its time."
+    if len(time) > 10 and max(gaps[0], gaps[-1]) > 0.99 * length:
+        end = "first" if gaps[0] > gaps[-1] else "last"
+        yield f"Its {end} row lies {gaps.max():.3g} s from all others. If it is stray, remove it."
+    turns = np.abs(np.diff(load, 2)) > 0.1 * np.abs(load).max()
+    if (crowded := (turns & (gaps[1:] + gaps[:-1] == 0)).sum()) > 0.1 * len(time):
+        yield (
+            f"{crowded} rows change the current and yet share their time with others, so their "
+            "charge is lost. Export it with a finer time."
+        )
+
+
 def _measurement(test: Test, named: Named, stated: int | None) -> Measurement:
     name, body = test.name, find_body(test.sheets, named)
     read = Columns(body).in_order()
@@ -118,24 +137,10 @@ def _measurement(test: Test, named: Named, stated: int | None) -> Measurement:
             f"its voltage of {np.median(voltage):.4g} V is not one cell's. Check the unit, or "
             'leave it out with --column "voltage=none".'
         )
-    if voltage is not None and voltage.min() < 0 < 2 < np.median(voltage):
-        read.warnings.append(
-            f"Its voltage falls to {voltage.min():.3g} V. Are all its rows samples?"
-        )
-    same = np.diff(time) == 0
-    if (
-        crowded := (
-            same[1:] & same[:-1] & (np.abs(np.diff(load, 2)) > 0.1 * np.abs(load).max())
-        ).sum()
-    ) > 0.1 * len(time):
-        read.warnings.append(
-            f"{crowded} rows change the current and yet share their time with others, so their "
-            "charge is lost. Export it with a finer time."
-        )
     make = body.header.make
-    current = signed(time, load, voltage, read.values.get("state"), make, stated)
-    headings = {q: shown(heading) for q, heading in read.headings.items() if q != "step"}
-    warnings = (*test.warnings, *read.warnings, *current.warnings)
+    current = signed(read.values, read.load, make, stated)
+    headings = {q: shown(heading) for q, heading in read.headings.items()}
+    warnings = (*test.warnings, *read.warnings, *_doubts(time, load, voltage), *current.warnings)
     return Measurement(
         name,
         time - time[0],

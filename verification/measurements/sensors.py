@@ -55,15 +55,17 @@ def choose(read: Mapping[Column, Array], named: bool) -> tuple[Sensor | None, li
     near = [c for c in connected if named or _may_be_the_cells(c)]
     # An auxiliary channel with no unit may hold anything.
     usable = [c for c in near if named or c.unit or not re.fullmatch(r"aux\d*", c.name)]
+    if not read:
+        return None, []
     if not usable:
         why = f"No column is surely the cell's temperature, but {_listed(connected)} may be."
         if not connected:
             why = f"No temperature is read: {_listed([*read])} shows no connected sensor."
-        return None, [f"{why} {_REMEDY}"] * bool(read)
+        return None, [f"{why} {_REMEDY}"]
     chosen, others = usable[0], [c for c in near if c != usable[0]]
     sure = (
         named or headings.is_surely_the_cells(chosen) or (_PLAIN.search(chosen.name) and not others)
     )
-    rest = f", and not from {_listed(others)}" * bool(others)
+    rest = f", and not from {_listed(others)}" if others else ""
     doubt = f"The cell's temperature is taken from '{shown(chosen.heading)}'{rest}. {_REMEDY}"
-    return _connected(chosen, read[chosen], named), [doubt] * (not sure)
+    return _connected(chosen, read[chosen], named), [] if sure else [doubt]

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verification.discretisation.spectral import Array
 from verification.errors import InputError
@@ -19,6 +20,10 @@ from verification.measurements.headings import Column, Header, parse, spelt
 #: The header is looked for in so many rows, and so many are converted at once.
 _SEARCHED, _BLOCK = 2000, 20_000
 _SUMS = ("total", "totals", "sum", "mean", "average")
+SPECTRUM = (
+    "it is an impedance spectrum, and no test in time. Give a file with the current and the "
+    "voltage of a charge, a discharge or pulses."
+)
 #: Turns a block of one column's cells into numbers, with NaN where it cannot.
 Converter = Callable[[list[str]], Array]
 
@@ -33,6 +38,13 @@ class Read:
     faults: dict[Any, str] = field(default_factory=dict)
     breaks: list[int] = field(default_factory=list)
     ends_short: bool = False
+
+    def keep(self, rows: NDArray[np.bool_]) -> None:
+        self.lines, self.ends_short = self.lines[rows], self.ends_short and bool(rows[-1])
+        self.values = {key: values[rows] for key, values in self.values.items()}
+        self.breaks = [
+            row - 1 for row in np.append(0, np.cumsum(rows))[[b + 1 for b in self.breaks]]
+        ]
 
 
 class Body:
@@ -202,6 +214,8 @@ def find_body(sheets: Sequence[Sheet], named: Mapping[str, str]) -> Body:
                 break
         if whole and (not whole[-1][0] or sheet.head.delimiter):
             break
+    if not whole and any(header.frequency for header in others):
+        raise InputError(SPECTRUM)
     if not whole:
         raise _refusal(
             min(others, key=lambda h: (len(h.lacks), -len(h.columns)), default=None), named

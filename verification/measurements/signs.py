@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from verification.measurements.makes import CHARGING, DISCHARGING, Make
 SIGNS = {"positive": 1, "negative": -1}
 #: A current under this share of the peak may be noise.
 _NOISE = 0.01
+#: A change of so many volts is an answer to the current.
+_ANSWER = 0.005
 
 
 class Signed(NamedTuple):
@@ -68,54 +72,76 @@ def _by_voltage(time: Array, current: Array, voltage: Array | None) -> int | Non
     return None
 
 
-def _goes_both_ways(size: Array, voltage: Array | None) -> bool:
-    """Whether a current of one sign moves the voltage up at some steps and down at others."""
-    if voltage is None:
-        return False
-    jumps = np.diff(size)
-    answers = (np.sign(jumps) * np.diff(voltage))[_steps(size, voltage)]
-    up, down = answers[answers > 0.005].sum(), -answers[answers < -0.005].sum()
+def _goes_both_ways(current: Array, voltage: Array) -> bool:
+    """Whether more current moves the voltage up at some steps and down at others."""
+    answers = (np.sign(np.diff(current)) * np.diff(voltage))[_steps(current, voltage)]
+    up, down = answers[answers > _ANSWER].sum(), -answers[answers < -_ANSWER].sum()
     return bool(min(up, down) > 0.1 * max(up, down))
+
+
+def _by_steps(size: Array, voltage: Array, step: Array) -> Array | None:
+    """The direction in each row, or None if the voltage leaves that of a step in doubt.
+
+    Where two steps meet, the voltage's jump shows the direction of the stronger. A step that
+    takes over a load with no jump, as a held voltage does, is part of the one before it.
+    """
+    loaded, rise = size > _NOISE * size.max(), np.diff(voltage)
+    answer = np.sign(rise) * (np.abs(rise) > _ANSWER)
+    edges = np.diff(loaded) | ((np.diff(step) != 0) & (answer != 0))
+    falls, ways = size[1:] < 0.9 * size[:-1], np.zeros(len(size))
+    entering = np.append(0, np.where(falls, 0, -answer))
+    leaving = np.append(np.where(falls, answer, 0), 0)
+    for start, stop in pairwise([0, *(np.flatnonzero(edges) + 1), len(size)]):
+        if loaded[start]:
+            opening = entering[start] if start else np.sign(voltage[0] - voltage[stop - 1])
+            if len(shown := {opening, leaving[stop - 1]} - {0}) != 1:
+                return None
+            ways[start:stop] = shown.pop()
+    return None if _goes_both_ways(size * ways, voltage) else ways
 
 
 def _unknown_states(size: Array, state: Array) -> list[str]:
     unsure = int(((state == 0) & (size > _NOISE * size.max())).sum())
+    if unsure <= 0.02 * len(size) + 1:
+        return []
     return [
         f"{unsure} rows carry a current in a state that is known as neither a charge nor a "
         "discharge. They are taken to go the way of the step before them."
-    ] * (unsure > 0.02 * len(size) + 1)
+    ]
 
 
-def _by_state(size: Array, state: Array, stated: int | None) -> Signed:
-    """A row whose state says neither goes the way of the last that does."""
-    rows = np.arange(len(state))
-    last = np.maximum.accumulate(np.where(state != 0, rows, np.argmax(state != 0)))
-    warnings = ["Its current has no sign, so --discharge-sign is not used."] * bool(stated)
-    warnings += _unknown_states(size, state)
-    return Signed(size * state[last], "unsigned", "the state column", tuple(warnings))
-
-
-def signed(
-    time: Array,
-    current: Array,
-    voltage: Array | None,
-    state: Array | None,
-    make: Make,
-    stated: int | None,
+def _unsigned(
+    size: Array, ways: Array, reason: str, warnings: list[str], stated: int | None
 ) -> Signed:
+    """A row with no direction goes the way of the last that has one."""
+    last = np.maximum.accumulate(np.where(ways != 0, np.arange(len(ways)), np.argmax(ways != 0)))
+    if stated:
+        warnings = ["Its current has no sign, so --discharge-sign is not used.", *warnings]
+    return Signed(size * ways[last], "unsigned", reason, tuple(warnings))
+
+
+def signed(read: Mapping[str, Array], load: str, make: Make, stated: int | None) -> Signed:
     """By what is ``stated``, or else by the state column, the voltage, or the make's custom."""
+    time, current = read["time"], read[load]
+    voltage, state, step = map(read.get, ("voltage", "state", "step"))
     if not (size := np.abs(current)).any():
         return Signed(size, "positive", "default, as it has no current")
     loaded = size > _NOISE * size.max()
     one_sign = len(np.unique(np.sign(current[loaded]))) == 1
     ways = set() if state is None else set(np.unique(state[loaded])) - {0}
     if one_sign and state is not None and len(ways) == 2:
-        return _by_state(size, state, stated)
-    if one_sign and _goes_both_ways(size, voltage):
-        raise InputError(
-            "its current has one sign, but its voltage shows both charge and discharge. Give "
-            'the current of each its own sign, or name its state column with --column "state=…".'
-        )
+        return _unsigned(size, state, "the state column", _unknown_states(size, state), stated)
+    if one_sign and voltage is not None:
+        answered = None if step is None else _by_steps(size, voltage, step)
+        if answered is not None and np.ptp(answered) == 2:
+            doubt = "Its current has no sign, so each step's is taken from the voltage. Check them."
+            return _unsigned(size, answered, "the voltage in each step", [doubt], stated)
+        if _goes_both_ways(size, voltage):
+            raise InputError(
+                "its current has one sign, but its voltage shows both charge and discharge. Give "
+                'the current of each its own sign, or name its state column with --column "state=…"'
+                + (', or its step column with --column "step=…".' if step is None else ".")
+            )
     evidence = {
         "the state column": int(np.sign(current @ state)) if ways and state is not None else None,
         "the voltage": _by_voltage(time, current, voltage),
