@@ -14,18 +14,17 @@ from verification.measurements.profiles import oddities, read_profile
 from verification.measurements.sources import Source
 from verification.models import names
 from verification.models.physics import Mechanisms
-from verification.runs.duties import ConstantCurrent, Duty, Profile, Steps
+from verification.runs.duties import KELVIN, ConstantCurrent, Duty, Profile, Steps
 from verification.runs.wording import Written, read_c_rate
 
 _IN_SERIES = "Number of cells connected in series to make a battery"
-_KELVIN = (173.15, 423.15)
 
 
 class CellOptions(TypedDict, total=False):
-    """``temperature`` is in °C, and ``overrides`` is what ``--set`` gives."""
+    """``temperature`` is in °C, ``soc`` may be "3.8 V", and ``overrides`` is ``--set``."""
 
     temperature: float | None
-    soc: float | None
+    soc: float | str | None
     isothermal: bool
     overrides: Mapping[str, Any] | None
     include: Mechanisms | None
@@ -105,6 +104,14 @@ def cell_for(source: CellSource, options: CellOptions, charging: bool | None = N
     return prepare_cell(source, options, charging)
 
 
+def refuse_varying_ambient(cell: Cell, who: str) -> None:
+    if cell.ambient_varies:
+        raise InputError(
+            f"{schema.AMBIENT} is a function of time, and {who} needs one number. Give one with "
+            f'--set "{schema.AMBIENT}=…".'
+        )
+
+
 @contextmanager
 def prepared(
     source: CellSource, options: Options, models: Iterable[str] = ()
@@ -114,7 +121,7 @@ def prepared(
     duty = choose_duty(options)
     cell = prepare_cell(source, options, duty.charging)
     if isinstance(duty, Steps):
-        cell = _for_steps(cell, duty)
+        cell = _for_steps(cell, duty, options.get("soc"))
     odd = oddities(duty, cell) if isinstance(duty, Profile) else []
     for warning in (*duty.warnings, *odd, *names.meanings(models)):
         cell = cell.warning(warning)
@@ -122,18 +129,20 @@ def prepared(
         yield cell, duty
 
 
-def _for_steps(cell: Cell, duty: Steps) -> Cell:
+def _for_steps(cell: Cell, duty: Steps, soc: float | str | None) -> Cell:
     """As in PyBaMM, the cell starts at its first step's own temperature."""
     for kelvin in (step.temperature_K for step in duty.cycle if step.temperature_K is not None):
-        if not _KELVIN[0] <= kelvin <= _KELVIN[1]:
+        if not KELVIN[0] <= kelvin <= KELVIN[1]:
             raise InputError(
                 f"A step's temperature of {kelvin:g} K is out of range. Give it in kelvin, or as "
                 "text such as '25oC'."
             )
     if (first := duty.cycle[0].temperature_K) is not None:
-        own = all(step.temperature_K for step in duty.cycle)
-        changed = (schema.INITIAL_TEMPERATURE, *[schema.AMBIENT] * own)
-        cell = cell.changed(dict.fromkeys(changed, first), "the first step")
+        cell = cell.changed({schema.INITIAL_TEMPERATURE: first}, "the first step")
+        if all(step.temperature_K for step in duty.cycle):
+            cell = cell.changed({schema.AMBIENT: first}, "the first step")
+        if soc is not None:  # a voltage depends on the temperature
+            cell = charge.at_state_of_charge(cell, soc)
     if cell.values.get(_IN_SERIES, 1) != 1:
         return cell.warning(
             f"The steps' volts and watts are one cell's, though {cell[_IN_SERIES]:g} are in series."

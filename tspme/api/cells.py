@@ -110,6 +110,7 @@ def map(
     )
     duties = [ConstantCurrent(rate, charge) for rate in read_c_rates(c_rates)]
     with setting.warning_of(setting.cell_for(cell, options, charge)) as loaded:
+        setting.refuse_varying_ambient(loaded, "a map over temperatures")
         found = regime_map(
             {None: loaded},
             duties,
@@ -247,6 +248,7 @@ def export(
         map(options.get, ("c_rate", "charge", "steps"))
     )
     with setting.prepared(cell, options, [model]) as (loaded, duty):
+        setting.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
         found = handover.export(
             loaded, duty, model, Path(output), prefix, tolerance, lean, progress
         )
@@ -256,7 +258,7 @@ def export(
 def template(cell: CellSource = "lgm50", **options: Unpack[CellOptions]) -> TemplateResult:
     """A parameter table to edit, which needs no other file."""
     loaded = setting.cell_for(cell, options)
-    return TemplateResult(tables.write(loaded), loaded.warnings)
+    return TemplateResult(tables.write(loaded), loaded.warnings, loaded)
 
 
 def model(

@@ -42,6 +42,7 @@ def scaling(
     chosen = [studies] if isinstance(studies, str) else studies
     duty = ConstantCurrent(read_c_rate(c_rate))
     with setting.warning_of(setting.cell_for(cell, options, False)) as loaded:
+        setting.refuse_varying_ambient(loaded, "scaling")
         return ScalingResult(**vars(scaling(loaded, duty, chosen, progress)))
 
 
@@ -68,6 +69,7 @@ def benchmark(
         raise InputError(f"--repeats must be at least 1, and not {repeats}.")
     duty = ConstantCurrent(read_c_rate(c_rate))
     with setting.warning_of(setting.cell_for(cell, options, False)) as loaded:
+        setting.refuse_varying_ambient(loaded, "the benchmark")
         found = timing.benchmark(loaded, duty, repeats, processes, progress or silent, profile)
         if compiled and compiler():
             found = replace(found, compiled=compiled_timings(loaded, duty, repeats))

@@ -121,7 +121,7 @@ def file_options(
 
 def cell_options(
     soc: Annotated[
-        float | None, Option(metavar="FRACTION", help="State of charge at the start.")
+        str | None, Option(metavar="START", help="A state of charge, 0.8, or a rest voltage, 3.8V.")
     ] = None,
     isothermal: Annotated[bool, Option("--isothermal", help="Leave out self-heating.")] = False,
     changes: Annotated[

@@ -238,5 +238,5 @@ def template(cell: Cell = "lgm50", output: CsvFile = None, *, out: Output, **opt
         out.show(result)
         return
     sys.stdout.write("" if output else result.text)
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    for line in (*result.omissions(), *(f"Warning: {warning}" for warning in result.warnings)):
+        print(line, file=sys.stderr)

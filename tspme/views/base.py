@@ -54,7 +54,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {"schema": SCHEMA, **plain(self._json()), "warnings": list(self.warnings)}
+        found = self._json()
+        if hasattr(self, "cell"):
+            found["left_out"] = self.cell.left_out
+        return {"schema": SCHEMA, **plain(found), "warnings": list(self.warnings)}
+
+    def omissions(self) -> Iterator[str]:
+        """A result that is about a cell says what physics of that cell it lacks."""
+        if hasattr(self, "cell") and self.cell.left_out:
+            yield f"Left out: {'; '.join(self.cell.left_out)}."
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The result's Matplotlib figure, which is also saved if a path is given."""
@@ -64,7 +72,7 @@ class Result:
 
     def __rich__(self) -> RenderableType:
         warnings = [bullets(self.warnings, "Warning:", "yellow")] if self.warnings else []
-        return Group(*self._text(), *warnings)
+        return Group(*self._text(), *(Text(line, "dim") for line in self.omissions()), *warnings)
 
     def _recorded(self) -> Console:
         console = Console(file=io.StringIO(), width=_WIDTH, record=True, force_jupyter=False)

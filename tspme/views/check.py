@@ -30,7 +30,7 @@ _NOTABLE = 0.5
 
 class CheckResult(Result, Check):
     def _json(self) -> dict[str, Any]:
-        assumed = [("cell", statement) for statement in self.cell.assumptions]
+        assumed = [("cell", statement) for statement in (*self.cell.assumptions, *self.omissions())]
         assumptions = [
             {"name": name, "statement": statement, "value": None, "holds": None}
             for name, statement in (*assumed, *derived("ASSUMPTIONS").items())
@@ -46,7 +46,8 @@ class CheckResult(Result, Check):
     def _reach(self, model: str) -> str:
         """The model's limit, in words that do not seem to contradict its verdict."""
         finding, subject = self.models[model], "It" if model == self.recommended else f"The {model}"
-        if not finding.max_c_rate or not isinstance(self.duty, ConstantCurrent):
+        own = isinstance(self.duty, ConstantCurrent) and not self.cell.ambient_varies
+        if not finding.max_c_rate or not own:
             return ""
         limit = rate(finding.max_c_rate, finding.max_c_rate_is_open).replace("≥ ", "at least ")
         if finding.verdict == "valid" and finding.max_c_rate < self.duty.c_rate:
@@ -73,6 +74,8 @@ class CheckResult(Result, Check):
         if not isinstance(self.duty, ConstantCurrent):
             way = "charge" if self.charging else "discharge"
             yield f"'Up to' is for another duty: a constant {way} all the way to the cut-off."
+        if self.cell.ambient_varies:
+            yield f"'Up to' is for a steady {self.cell.ambient_degC:.4g} °C."
         if any(model.startswith("TSPMe+") for model in self.models):
             yield "… is the TSPMe."
         if any(f.estimated and not f.settled and not f.cut_short for f in findings):

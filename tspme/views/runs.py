@@ -43,7 +43,7 @@ _HEATS = dict(
 
 
 def title(cell: Cell, duty: object) -> str:
-    ambient = f"{cell.ambient_degC:.4g} °C"
+    ambient = f"{cell.ambient_degC:.4g} °C{' at first' if cell.ambient_varies else ''}"
     physics = f" with {', '.join(cell.mechanisms)}" * bool(cell.mechanisms)
     return f"{cell.name}{physics}, {duty}, {'isothermal at ' if cell.isothermal else ''}{ambient}"
 

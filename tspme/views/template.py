@@ -13,6 +13,7 @@ from typing import Any
 from rich.console import RenderableType
 
 from tspme.views.base import Result, table
+from verification.cells.cell import Cell
 from verification.files import shown, write_text
 
 
@@ -22,6 +23,7 @@ class TemplateResult(Result):
 
     text: str
     warnings: tuple[str, ...]
+    cell: Cell
 
     def __str__(self) -> str:
         return self.text

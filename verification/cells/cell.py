@@ -46,7 +46,8 @@ class Cell:
 
     ``isothermal`` says why the cell has no heat balance, and is empty if it has one. ``statement``
     is its model, or None for the plain TDFN. In a blend, a material's parameter that is named
-    with no prefix is the primary one's.
+    with no prefix is the primary one's. ``left_out`` names the physics that it has values for, and
+    that its models lack. Its ambient temperature is a number, or an expression in ``pybamm.t``.
     """
 
     name: str
@@ -56,13 +57,14 @@ class Cell:
     warnings: tuple[str, ...] = ()
     isothermal: str = ""
     statement: Statement | None = None
+    left_out: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for field in ("values", "sources"):
             object.__setattr__(self, field, MappingProxyType(dict(getattr(self, field))))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        notes = self.assumptions, self.warnings, self.isothermal, self.statement
+        notes = self.assumptions, self.warnings, self.isothermal, self.statement, self.left_out
         return Cell, (self.name, dict(self.values), dict(self.sources), *notes)
 
     def __repr__(self) -> str:
@@ -104,8 +106,30 @@ class Cell:
         return replace(self, warnings=(*self.warnings, text))
 
     @property
+    def ambient_varies(self) -> bool:
+        return isinstance(self[schema.AMBIENT], pybamm.Symbol)
+
+    def ambient_at(self, time: NDArray[np.float64]) -> NDArray[np.float64]:
+        """In kelvin, so many seconds after the duty's start."""
+        value = self[schema.AMBIENT]
+        if self.ambient_varies:
+            value = pybamm.replace(value, {pybamm.t: pybamm.Vector(time)}).evaluate()
+        return np.ravel(value) * np.ones(len(time))
+
+    @cached_property
+    def ambient_K(self) -> float:
+        """At the start."""
+        return float(self.ambient_at(np.zeros(1))[0])
+
+    def in_steady_air(self) -> Cell:
+        """With the ambient temperature held at its first value."""
+        return (
+            self.changed({schema.AMBIENT: self.ambient_K}, "held") if self.ambient_varies else self
+        )
+
+    @property
     def ambient_degC(self) -> float:
-        return float(round(self[schema.AMBIENT] - ZERO_CELSIUS, 9))
+        return round(self.ambient_K - ZERO_CELSIUS, 9)
 
     @property
     def area_m2(self) -> float:
@@ -163,7 +187,7 @@ class Cell:
         name = self.names(name)[0]
         phase, rest = schema.split(name)
         value, Side = self[name], rest.split()[0]
-        given: dict[str, Any] = {"c_e": self[schema.ELECTROLYTE], "T": self[schema.AMBIENT]}
+        given: dict[str, Any] = {"c_e": self[schema.ELECTROLYTE], "T": self.ambient_K}
         given["c_Li"] = self.values.get(f"{phase}Initial plated lithium concentration [mol.m-3]", 0)
         if Side in schema.SIDES:
             given |= {

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pybamm
 from numpy.typing import NDArray
 
-from verification.cells import schema
+from verification.cells import charge, schema
 from verification.cells.cell import Cell
 from verification.cells.draft import Draft
 from verification.cells.schema import Parameter
-from verification.errors import nearest
+from verification.errors import InputError, nearest
 from verification.files import shown
 
 #: Slips of unit that a magnitude can betray.
@@ -174,11 +175,13 @@ def check_whole(cell: Cell) -> tuple[list[str], list[str]]:
             f"{cell[schema.UPPER]:g} V. Check the cut-off, or set another start with --soc."
         )
     held = min(map(cell.electrode_capacity_Ah, schema.SIDES))
-    if not 0.25 < cell[schema.CAPACITY] / held < 1.5:
-        warnings.append(
-            f"{schema.CAPACITY} is {cell[schema.CAPACITY]:.3g}, but the smaller electrode holds "
-            f"{held:.3g} A.h. C-rates refer to the first: check it and the electrode area."
-        )
+    with suppress(InputError):  # whatever needs the state of charge says why there is none
+        if not 0.75 < (hours := charge.capacity_Ah(cell) / cell[schema.CAPACITY]) < 4 / 3:
+            warnings.append(
+                f"From full to empty, 1C lasts about {hours:.2g} hours: C-rates refer to "
+                f"{schema.CAPACITY}, which is {cell[schema.CAPACITY]:.3g}, but the electrodes give "
+                f"{charge.capacity_Ah(cell):.3g} A.h. Check it, and their sizes."
+            )
     if cell.heat and not cell.heat.conductance_W_per_K:
         warnings.append("The cooling is 0, so the cell is adiabatic. Is that 0 a placeholder?")
     if cell.heat and not 1 < cell.heat.capacity_J_per_K / held < 1000:

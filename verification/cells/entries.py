@@ -18,7 +18,7 @@ from verification.errors import InputError, nearest
 from verification.files import MAX_CELL_BYTES, Table, read_table, shown
 from verification.units import conversion, split_label
 
-_ARGUMENT_UNITS = {"sto": "", "c_e": "mol.m-3", "T": "K"}
+_ARGUMENT_UNITS = {"sto": "", "c_e": "mol.m-3", "T": "K", "t": "s"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _WITH_UNIT = re.compile(r"((?>[-+]?[\d.,]+(?:[eE][-+]?\d+)?)) ?([A-Za-zµμ°%℃][^+]{0,40})")
 _PER_VOLUME = re.compile(r"m\W{0,2}[3³]|[/.] ?m?[Ll]\b")
@@ -77,11 +77,12 @@ def read_value(name: str, label: str, text: str, unit: str, table: Table, folder
     if number is not None:
         return factor * number + offset
     if text.lower().endswith(_TABLE_SUFFIXES):
-        tree = _points(folder / text, parameter, factor)
+        tree = _points(folder / text, parameter, factor, offset)
     else:
         tree = parse(text, parameter.arguments)
         tree = tree if factor == 1 else ("*", factor, tree)
-    return Law(tree) if _varies(tree) else constant(tree) + offset
+        tree = ("+", tree, offset) if offset else tree
+    return Law(tree) if _varies(tree) else constant(tree)
 
 
 def _varies(tree: Any) -> bool:
@@ -96,7 +97,7 @@ def constant(tree: Tree) -> float:
         raise InputError("its arithmetic gives no number. Check it.") from None
 
 
-def _points(path: Path, parameter: Parameter, factor: float) -> Tree:
+def _points(path: Path, parameter: Parameter, factor: float, offset: float) -> Tree:
     """Two columns: the law's first argument, and its value. A header may give their units."""
     if not parameter.arguments or "exchange-current" in parameter.name:
         raise InputError("it cannot be a file of points. Give a number or an expression.")
@@ -118,11 +119,11 @@ def _points(path: Path, parameter: Parameter, factor: float) -> Tree:
     if x_unit is not None:
         scale, shift = conversion(x_unit, _ARGUMENT_UNITS.get(parameter.arguments[0], x_unit))
     if y_unit is not None:
-        own = conversion(y_unit, parameter.unit)[0]
-        if factor != 1 and not np.isclose(own, factor, rtol=1e-9, atol=0):
+        own, given = conversion(y_unit, parameter.unit), (factor, offset)
+        if given != (1, 0) and not np.allclose(own, given, rtol=1e-9, atol=0):
             raise InputError(
                 f"its unit is not the '{shown(y_unit)}' of {shown(path.name)}. Keep one."
             )
-        factor = own
-    x, y = [scale * v + shift for v in columns[0]], [factor * v for v in columns[1]]
+        factor, offset = own
+    x, y = [scale * v + shift for v in columns[0]], [factor * v + offset for v in columns[1]]
     return tabulated(x, y, extend=parameter.name.endswith("OCP [V]"))

@@ -35,7 +35,7 @@ def symbols(cell: Cell, c_rate: float) -> dict[str, float]:
         "F": pybamm.constants.F.value,
         "R": pybamm.constants.R.value,
         "Phi_0": TYPICAL_POTENTIAL,
-        "T_amb": cell[schema.AMBIENT],
+        "T_amb": cell.ambient_K,
         "L": cell.thickness_m,
         "i_0": c_rate * cell[schema.CAPACITY] / cell.area_m2,
         "c_e_init": c_e,
@@ -101,9 +101,7 @@ def added_groups(cell: Cell, c_rate: float) -> dict[str, float | None]:
         return {}
     phases = tuple(str(len(cell.phases(Side))) for Side in schema.SIDES)
     param = pybamm.LithiumIonParameters({"particle phases": phases})
-    terms = group_formulas(cell.statement)(
-        param, pybamm.Scalar(0), pybamm.Scalar(cell[schema.AMBIENT])
-    )
+    terms = group_formulas(cell.statement)(param, pybamm.Scalar(0), pybamm.Scalar(cell.ambient_K))
     terms.i_0 = terms.i_0 * c_rate
     values = cell.parameter_values()
     return {

@@ -142,7 +142,7 @@ def load_cell(
         cell = cell.changed({schema.AMBIENT: kelvin, schema.INITIAL_TEMPERATURE: kelvin}, "asked")
     if isothermal:
         cell = replace(cell, isothermal="Isothermal, as asked.")
-    if cell.heat and abs(cell[schema.INITIAL_TEMPERATURE] - cell[schema.AMBIENT]) > 0.5:
+    if cell.heat and abs(cell[schema.INITIAL_TEMPERATURE] - cell.ambient_K) > 0.5:
         return cell if _UNEVEN_START in cell.warnings else cell.warning(_UNEVEN_START)
     return replace(cell, warnings=tuple(w for w in cell.warnings if w != _UNEVEN_START))
 
@@ -168,8 +168,8 @@ def _checked(
     alternatives.apply(draft)
     scope.fill_defaults(draft)
     checks.check(draft)
-    notes, omitted = unused.account(draft)
-    omitted += scope.taken_as_half(draft)
+    left_out, omitted = unused.account(draft)
+    omitted += [*scope.taken_as_half(draft), *scope.other_laws(draft)]
     draft.raise_problems()
     cell = Cell(
         draft.name,
@@ -182,6 +182,7 @@ def _checked(
     draft.raise_problems()
     return replace(
         cell,
-        assumptions=(*draft.assumptions, *scope.conventions(cell), *notes),
+        assumptions=(*draft.assumptions, *scope.conventions(cell)),
+        left_out=tuple(left_out),
         warnings=(*filter(None, [cell.isothermal]), *draft.warnings, *unlikely, *omitted),
     )

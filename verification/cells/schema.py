@@ -101,7 +101,8 @@ def _cell() -> Iterator[Parameter]:
     yield Parameter(PAIRS, (1, 1000))
     for name in (LOWER, UPPER, EMPTY, FULL):
         yield Parameter(name, (0.5, 5.5), allowed="not negative")
-    for name in (AMBIENT, INITIAL_TEMPERATURE, REFERENCE):
+    yield Parameter(AMBIENT, (220, 375), ("t",))
+    for name in (INITIAL_TEMPERATURE, REFERENCE):
         yield Parameter(name, (220, 375))
 
 

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+import pybamm
 
 from verification.cells import schema
 from verification.cells.cell import Cell
 from verification.cells.draft import Draft
+from verification.cells.expressions import Law
 from verification.errors import InputError
+from verification.files import shown
 
 #: A part of a parameter's name, and the kind of cell that it gives away.
 _REFUSED = {
@@ -24,6 +29,21 @@ _DEFAULTS: dict[str, float | tuple[str, ...]] = {
     schema.EMPTY: (schema.LOWER,),
     schema.FULL: (schema.UPPER,),
 }
+#: By mechanism: its law and a parameter of that, then another law and a parameter of that.
+_RIVALS = {
+    "sei": (
+        "limited by the reaction of ethylene carbonate",
+        "SEI kinetic rate constant [m.s-1]",
+        "SEI that is limited by the solvent's diffusion",
+        "SEI solvent diffusivity [m2.s-1]",
+    ),
+    "plating": (
+        "irreversible",
+        "Exchange-current density for plating [A.m-2]",
+        "plating that is partly reversible",
+        "Dead lithium decay rate [s-1]",
+    ),
+}
 
 
 def refuse_uncovered(draft: Draft) -> None:
@@ -36,8 +56,31 @@ def refuse_uncovered(draft: Draft) -> None:
         raise InputError(f"{draft.name} cannot be used: {reasons[0]}. Choose another cell.")
 
 
+def _ambient_in_time(draft: Draft) -> float | None:
+    """Write any law for the ambient temperature in ``pybamm.t``, and give its first value."""
+    law = draft.values.get(schema.AMBIENT)
+    if law is None or isinstance(law, float):
+        return law
+    with draft.reading(draft.where(schema.AMBIENT), schema.AMBIENT):
+        place = () if isinstance(law, Law) else (pybamm.Variable("y"), pybamm.Variable("z"))
+        try:
+            law = pybamm.convert_to_symbol(law(*place, pybamm.t) if callable(law) else law)
+            draft.inlined.update(node.name for node in law.pre_order())
+            law = Cell(draft.name, draft.values, {}).process(law)
+            start = float(np.ravel(law.evaluate(0.0))[0])
+        except Exception as error:  # a user's function may fail in any way
+            raise InputError(
+                f"it cannot be evaluated ({shown(error, 160)}). Give a function of (y, z, t) that "
+                "depends on t alone, in PyBaMM's own functions."
+            ) from None
+        # The checks then judge a start that is not possible.
+        draft.values[schema.AMBIENT] = law if 100 < start < 600 and not law.is_constant() else start
+        return start
+    return None
+
+
 def fill_defaults(draft: Draft) -> None:
-    values = draft.values
+    values, ambient = draft.values, _ambient_in_time(draft)
     declared = schema.parameters_of(draft.statement).values()
     own = {p.name: float(p.default) for p in declared if p.default is not None}
     for name, default in (_DEFAULTS | own).items():
@@ -45,7 +88,8 @@ def fill_defaults(draft: Draft) -> None:
             continue
         others = () if isinstance(default, float) else [o for o in default if o in values]
         if isinstance(default, float) or others:
-            draft.set(name, values[others[0]] if others else default, "assumed")
+            at_start = values | {schema.AMBIENT: ambient or values.get(schema.AMBIENT)}
+            draft.set(name, at_start[others[0]] if others else default, "assumed")
             if name in (schema.PAIRS, schema.AMBIENT, schema.REFERENCE) or (
                 name not in schema.PARAMETERS and "entropic" not in name
             ):
@@ -77,10 +121,28 @@ def missing_heat(draft: Draft) -> str:
 
 def taken_as_half(draft: Draft) -> list[str]:
     """A warning for each transfer coefficient that the models' symmetric kinetics overrule."""
-    has_sei = draft.statement and "sei" in draft.statement.mechanisms
-    kinds = ("charge transfer coefficient", *["SEI growth transfer coefficient"] * bool(has_sei))
+    kinds: tuple[str, ...] = ("charge transfer coefficient",)
+    if draft.statement and "sei" in draft.statement.mechanisms:
+        kinds += ("SEI growth transfer coefficient",)
     odd = (name for name, value in draft.values.items() if name.endswith(kinds) and value != 0.5)
     return [f"{name} is taken as 0.5." for name in odd]
+
+
+def other_laws(draft: Draft) -> Iterator[str]:
+    """A warning for each side reaction whose values came with those of another law for it.
+
+    A set does not say which it was made for, but it may cite the paper that does.
+    """
+    for mechanism, (ours, own, theirs, rival) in _RIVALS.items():
+        sources = [{draft.sources.get(p + n) for p in ("", *schema.PHASES)} for n in (own, rival)]
+        included = draft.statement and mechanism in draft.statement.mechanisms
+        if included and sources[0] & sources[1] - {None}:
+            cited = "OKane2022" in draft.values.get("citations", ())
+            claim = "was made for" if cited else "also has values for"
+            yield (
+                f"{draft.name} {claim} {theirs}, but '{mechanism}' is {ours}. Its losses may be "
+                f"far from this cell's, unless '{own}' is fitted to it."
+            )
 
 
 def conventions(cell: Cell) -> list[str]:
@@ -96,7 +158,7 @@ def conventions(cell: Cell) -> list[str]:
     factor = cell.at("Thermodynamic factor", c_e=[500, 1500])
     if np.all(factor == 1):
         notes.append("The thermodynamic factor is 1.")
-    both = cell[schema.AMBIENT] + np.array([0, 10])
+    both = cell.ambient_K + np.array([0, 10])
     kinds = {
         "particle diffusion": [f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES],
         "kinetics": [f"{Side} electrode exchange-current density [A.m-2]" for Side in schema.SIDES],

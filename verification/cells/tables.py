@@ -103,8 +103,8 @@ def _check_version(table: Table, text: str) -> None:
 
 
 def _text(symbol: pybamm.Symbol) -> str:
-    if isinstance(symbol, pybamm.Variable):
-        return str(symbol.name)
+    if isinstance(symbol, pybamm.Variable | pybamm.Time):
+        return "t" if symbol == pybamm.t else str(symbol.name)
     if symbol.is_constant() or isinstance(symbol, pybamm.Scalar):
         return expressions.written_number(float(symbol.evaluate()))
     operands = [_text(child) for child in symbol.children]

@@ -13,7 +13,7 @@ from verification.cells import schema
 from verification.cells.draft import Draft
 from verification.files import shown
 
-_AGEING = "ageing"
+_AGEING, _SIZES = "ageing (--include adds sei or plating)", "a spread of particle sizes"
 #: Physics that no model here need have, and what shows a parameter to belong to it.
 _LEFT_OUT = {
     _AGEING: r"SEI|plat(ing|ed)|stripping|Dead lithium|\bEC |solvent|interstitial|Lithium metal"
@@ -24,7 +24,7 @@ _LEFT_OUT = {
     r"|collector surface heat|Edge heat",
     "radiation": r"emissivity",
     "the double layer": r"double-layer",
-    "a spread of particle sizes": r"particle-size distribution|m(in|ax)imum particle radius",
+    _SIZES: r"particle-size distribution|m(in|ax)imum particle radius",
 }
 #: What is no physics of one cell, or has a warning of its own.
 _NO_MATTER = re.compile(
@@ -72,7 +72,7 @@ def _is_accounted_for(draft: Draft, name: str) -> bool:
 
 
 def account(draft: Draft) -> tuple[list[str], list[str]]:
-    """Notes on what is left out, and warnings of what else is not used."""
+    """The physics that is left out, and warnings of what else is not used."""
     read = schema.parameters_of(draft.statement)
     used = {*read, *schema.ALTERNATIVES, schema.SHAPE, *draft.inlined}
     spare = [name for name in draft.values if name not in used]
@@ -81,14 +81,17 @@ def account(draft: Draft) -> tuple[list[str], list[str]]:
         used.update(own for n, p in read.items() for own in _in_law(draft, n, len(p.arguments)))
         unknown = [name for name in unknown if name not in used]
     absent = [what for what, own in _LEFT_OUT.items() if any(re.search(own, n) for n in spare)]
-    notes = []
     if draft.statement and draft.statement.reactions:
-        notes.append("Ageing other than the side reactions that are included is left out.")
-    elif _AGEING in absent:
-        notes.append("Ageing is left out of every model; --include adds sei or plating.")
-    if others := [*(what for what in absent if what != _AGEING), *draft.excluded]:
-        notes.append(f"Left out: {'; '.join(others)}.")
+        absent = ["other kinds of ageing", *(what for what in absent if what != _AGEING)]
+    warnings = []
+    if any("particle-size distribution" in name for name in spare):
+        warnings.append(
+            "The distribution of particle sizes is ignored: each material has particles of just "
+            "its 'particle radius'. A blend can stand for two sizes."
+        )
     listed = ", ".join(f"'{shown(name, 120)}'" for name in unknown)
     blended = any(schema.PHASES[0] + name in read for name in unknown)
     remedy = " In a blend, start a material's name with 'Primary: ' or 'Secondary: '." * blended
-    return notes, [f"No model here reads {listed}.{remedy}"] * bool(unknown)
+    if unknown:
+        warnings.append(f"No model here reads {listed}.{remedy}")
+    return [*absent, *draft.excluded], warnings

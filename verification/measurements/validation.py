@@ -145,7 +145,7 @@ def starting(
     test: Test,
     tune: bool,
     temperature: float | None,
-    soc: float | None,
+    soc: float | str | None,
     midway: bool = False,
 ) -> Cell:
     """The cell as a test finds it, but for a temperature or a state of charge that is given.
@@ -163,8 +163,8 @@ def starting(
         return charge.at_state_of_charge(cell, soc)
     data = test.measurement
     if midway and data.voltage is not None and not parts.flow(data.current)[0]:
-        soc = charge.at_rest_voltage(cell, data.voltage[0])
-        return charge.at_state_of_charge(cell, soc).warning(
+        soc = charge.state_of_charge(cell := charge.at_voltage(cell, data.voltage[0]))
+        return cell.warning(
             f"{data.name} starts at rest at {data.voltage[0]:.3f} V, which is taken as "
             f"{soc:.1%} state of charge. --soc sets another start."
         )

@@ -106,7 +106,7 @@ def _uneven(cell: Cell, judged: _Judged, lead: str) -> Iterator[Cause]:
         f"state of charge, where {contrast}."
     )
     yield Cause("uneven-reaction", text, judged.model)
-    for electrode in schema.SIDES:
+    for electrode in schema.SIDES if resolved.throughput_Ah else ():
         surface = resolved.variables[f"{electrode} particle surface stoichiometry"].mean(axis=1)
         flat = small_parameter(cell, electrode, surface) > FLAT
         weight = np.abs(resolved.current)
@@ -147,7 +147,7 @@ def _dry(dry: list[_Judged]) -> Iterator[Cause]:
 def _shares(cell: Cell, run: Run) -> Iterator[Cause]:
     """Which material of a blend takes the current, and when."""
     load = np.abs(run.current) * np.gradient(run.time)
-    for Side in (Side for Side in schema.SIDES if cell.phases(Side)[1:]):
+    for Side in (Side for Side in schema.SIDES if cell.phases(Side)[1:] and load.any()):
         whole = run.current / (cell.area_m2 * cell[f"{Side} electrode thickness [m]"])
         own = run.variables[_MATERIAL.format(Side.lower())] * (1 if Side == "Negative" else -1)
         share = np.divide(own, whole, out=np.zeros_like(own), where=load > 0)

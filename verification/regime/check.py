@@ -25,7 +25,7 @@ from verification.regime.lumping import Lumping, correctable, lumping
 from verification.regime.plating import Plating, emptiest
 from verification.regime.verdicts import Estimate
 from verification.runs.convergence import VOLUMES
-from verification.runs.duties import ConstantCurrent, Duty
+from verification.runs.duties import C_RATES, ConstantCurrent, Duty
 from verification.runs.fleet import Fleet, Mesh, var_pts
 from verification.runs.remarks import remarks
 from verification.runs.run import Run
@@ -94,7 +94,7 @@ def _plating(
     """
     cell = case.fleet.cell
     if search is None:
-        cell = emptiest(cell, best)
+        cell = emptiest(cell, best).in_steady_air()
         fleet = Fleet(cell, case.fleet.accuracy)
         search = Search(lambda rate: Case(fleet, ConstantCurrent(rate, True), case.tolerance))
     try:
@@ -166,7 +166,7 @@ def check(
         first = case.first_run()
         charging = duty.charging
         if charging is None:
-            charging = bool(first.current[first.current != 0][0] < 0)
+            charging = bool((first.current[first.current != 0][:1] < 0).any())
         search = Search(partial(case.at_rate, charging=charging))
         with_modes = [model for model in chosen if names.parse(model).modes]
         searches = [stack.enter_context(meanwhile(partial(_limits, search, with_modes)))]
@@ -190,7 +190,7 @@ def check(
         ]
         limits: dict[str, Limit] = {m: limit for found in searches for m, limit in found().items()}
         comparison = measure() if measure else None
-    if isinstance(duty, ConstantCurrent):
+    if isinstance(duty, ConstantCurrent) and not cell.ambient_varies:
         # The search is told of the duty's own verdict where the two seem to disagree.
         for model, found in estimates.items():
             if (limits[model].c_rate >= duty.c_rate) != (found.verdict == "valid"):
@@ -202,7 +202,8 @@ def check(
         best = comparison.reference
     runs = [run for model in MAIN_LINE if (run := estimates[model].run) and model != best.model]
     recommended = recommend({model: finding.verdict for model, finding in findings.items()})
-    values = groups.groups(cell, float(abs(best.current).max() / cell[schema.CAPACITY]))
+    peak = float(abs(best.current).max() / cell[schema.CAPACITY])
+    values = groups.groups(cell, max(peak, C_RATES[0]))
     return Check(
         cell,
         duty,

@@ -125,14 +125,19 @@ class Case:
         return self._particles(self.solves.enough, FIGURES)[1].mesh.r
 
     def at_rate(self, c_rate: float, charging: bool) -> Case:
-        """A constant current on this cell, for a search. It starts from the meshes built here."""
-        duty = ConstantCurrent(c_rate, charging)
-        if duty == self.duty:
+        """A constant current on this cell, for a search. It starts from the meshes built here.
+
+        An ambient temperature that varies is this duty's, and stays at its first value.
+        """
+        duty, cell = ConstantCurrent(c_rate, charging), self.fleet.cell
+        if duty == self.duty and not cell.ambient_varies:
             return self
         # A search needs two meshes within its reach.
         most = max(r for r in PARTICLE if r < SEARCH.most_points)
         points = min(self._particles(self._shared, SEARCH)[0], most)
-        return Case(self.fleet, duty, self.tolerance, fewest_points=points)
+        return Case(
+            self.fleet.using({}, cell.in_steady_air()), duty, self.tolerance, fewest_points=points
+        )
 
     def first_run(self) -> Run:
         """The quickest to get. Raises as ``estimate`` does."""

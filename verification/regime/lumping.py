@@ -59,8 +59,12 @@ def lumping(solves: Solves, whole: Run) -> Lumping | None:
     corrected = fleet.using({_FACTOR: factor}).solve(whole.model, solves.duty, mesh)
     found = errors(solves.run(whole.model, mesh), corrected)
     rise = max(
-        np.abs(leg.series[TEMPERATURE] - (step.temperature_K or cell[schema.AMBIENT])).max()
-        for step, leg in zip(solves.duty.steps, corrected.legs, strict=False)
+        np.abs(
+            leg.series[TEMPERATURE] - (step.temperature_K or cell.ambient_at(start + leg.time))
+        ).max()
+        for step, leg, start in zip(
+            solves.duty.steps, corrected.legs, corrected.starts, strict=False
+        )
         if leg.duration
     )
     lead = float(derived("core_lead")(shape, Bi) * factor * rise)

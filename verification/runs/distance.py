@@ -186,13 +186,14 @@ def errors(run: Run, reference: Run) -> Errors:
     volts, volts_peak, volts_by_step = _by_step(run, reference, VOLTAGE)
     kelvin, kelvin_peak, kelvin_by_step = _by_step(run, reference, TEMPERATURE)
     anode, (lithium, worst_lithium) = anode_error(run, reference), _lithium(run, reference)
+    passed = reference.throughput_Ah
     # What is left below a nanokelvin is rounding, as when both runs are isothermal.
     return Errors(
         voltage_rmse_mV=1000 * volts,
         voltage_peak_mV=1000 * volts_peak,
         temperature_rmse_K=round(kelvin, 9),
         temperature_peak_K=round(kelvin_peak, 9),
-        capacity_error_percent=100 * abs(run.throughput_Ah / reference.throughput_Ah - 1),
+        capacity_error_percent=100 * abs(run.throughput_Ah / passed - 1) if passed else 0.0,
         voltage_worst_step_mV=1000 * float(volts_by_step.max()),
         temperature_worst_step_K=round(float(kelvin_by_step.max()), 9),
         capacity_worst_step_percent=100 * float(_charge_by_step(run, reference).max()),

@@ -20,6 +20,8 @@ from verification.runs.wording import Written, flattened, has_period, read_step
 
 #: The C-rates that are accepted. Far outside them a run is all rounding error.
 C_RATES = (1e-4, 1e3)
+#: The ambient temperatures that are accepted.
+KELVIN = (173.15, 423.15)
 MAX_STEPS = 100_000
 _OWN_SAMPLES = "The steps' period is not used: each step is sampled as closely as its errors need."
 
@@ -37,7 +39,7 @@ class ConstantCurrent:
         if not C_RATES[0] <= self.c_rate <= C_RATES[1]:
             raise InputError(
                 f"The C-rate must be above zero, from {C_RATES[0]:g} to {C_RATES[1]:g}, and not "
-                f"{self.c_rate:g}.{' To charge, add --charge.' * (self.c_rate < 0)}"
+                f"{self.c_rate:g}.{' To charge, add --charge.' if self.c_rate < 0 else ''}"
             )
 
     @property
@@ -71,14 +73,14 @@ class Steps:
         read = {key: read_step(step) for key, step in dict(zip(keys, given, strict=True)).items()}
         self.cycle, self.cycles = tuple(read[key] for key in keys), int(cycles)
         self.steps, self._keys = self.cycle * self.cycles, tuple(keys)
-        self.warnings = (_OWN_SAMPLES,) * any(map(has_period, given))
-        if all(step.kind == "rest" for step in self.cycle):
-            raise InputError("The steps hold no current. Add a charge or a discharge.")
+        self.warnings = (_OWN_SAMPLES,) if any(map(has_period, given)) else ()
+        if not given:
+            raise InputError("There are no steps. Give at least one.")
 
     @property
     def charging(self) -> bool | None:
-        """Whether the first current charges the cell. None for a hold, which does not say."""
-        direction = next(step.direction for step in self.cycle if step.kind != "rest")
+        """Whether the first current charges the cell. None for a hold, or for rest alone."""
+        direction = next((step.direction for step in self.cycle if step.kind != "rest"), 0)
         return direction < 0 if direction else None
 
     @cached_property
@@ -101,7 +103,7 @@ class Steps:
         return hash((self._keys, self.cycles))
 
     def __str__(self) -> str:
-        repeats = f"{self.cycles} cycles of " * (self.cycles > 1)
+        repeats = f"{self.cycles} cycles of " if self.cycles > 1 else ""
         return repeats + shown("; ".join(step.text for step in self.cycle), 120)
 
 
@@ -163,5 +165,5 @@ def step_name(duty: Duty, index: int) -> str:
     if not isinstance(duty, Steps):
         return str(duty)
     cycle, place = divmod(index, len(duty.cycle))
-    within = f" of cycle {cycle + 1}" * (duty.cycles > 1)
+    within = f" of cycle {cycle + 1}" if duty.cycles > 1 else ""
     return f"step {place + 1}{within} ('{duty.steps[index].text}')"

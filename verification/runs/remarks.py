@@ -12,7 +12,7 @@ _NAMED = 3
 
 
 def _listed(duty: Duty, indices: list[int]) -> str:
-    more = f", and {len(indices) - _NAMED} more" * (len(indices) > _NAMED)
+    more = f", and {len(indices) - _NAMED} more" if len(indices) > _NAMED else ""
     return ", ".join(step_name(duty, index) for index in indices[:_NAMED]) + more
 
 
@@ -23,10 +23,11 @@ def remarks(run: Run, duty: Duty, who: str | None = None) -> Iterator[str]:
         done, asked = (len(own) // duty.period for own in (run.legs, steps))
         yield f"Interrupted: {done} of the {asked} cycles were finished, and are kept."
     elif run.ran_out or len(run.legs) < len(steps):
-        where = f", in {step_name(duty, len(run.legs) - 1)}" * isinstance(duty, Steps)
-        left = len(steps) - len(run.legs)
-        rest = f" The last {f'{left} steps were' if left > 1 else 'step was'} not run." * bool(left)
-        yield f"{who} stops at {run.duration:.0f} s{where}: {run.stop.lower()}.{rest}"
+        where = f", in {step_name(duty, len(run.legs) - 1)}" if isinstance(duty, Steps) else ""
+        text = f"{who} stops at {run.duration:.0f} s{where}: {run.stop.lower()}."
+        if left := len(steps) - len(run.legs):
+            text += f" The last {f'{left} steps were' if left > 1 else 'step was'} not run."
+        yield text
     if isinstance(duty, ConstantCurrent):
         return
     if not isinstance(duty, Steps):

@@ -31,7 +31,7 @@ from verification.models.outputs import (
 )
 from verification.models.reference import STANDARD, Accuracy
 from verification.runs.drive import LIMIT, Bounds, Drive
-from verification.runs.duties import Duty, Steps, step_name
+from verification.runs.duties import KELVIN, Duty, Steps, step_name
 from verification.runs.run import FINISHED, INTERRUPTED, SERIES, Interrupted, Leg, Run
 from verification.runs.steps import CLIFF, LONGEST, Step, Tabled, Window
 
@@ -41,7 +41,8 @@ _SLACK = 0.01
 _INSTANT = 1e-4
 _FREE: Bounds = dict.fromkeys(("V", "A", "|A|", "A.h"), (-math.inf, math.inf))
 _AT_START = "non-positive at initial conditions"
-_TEMPERATURES = (schema.AMBIENT, schema.INITIAL_TEMPERATURE)
+#: Inputs: the duty's time at the step's start, and 1 while the ambient temperature follows its law.
+_CLOCK, _FOLLOWS = "Clock [s]", "Follows the ambient law"
 _CUT = tuple(CUT_OFFS[charging].removesuffix(" [V]") for charging in (False, True))
 #: A table's charge that the solver may lose in one window, in nominal capacities.
 _LOST = 1e-4
@@ -87,7 +88,12 @@ class Runner:
             cell, quick = self.builder.cell, self.quick_rtol and not drive.tables
             model = with_voltage_unknown(self.model) if quick else self.model.new_copy()
             drive.attach(model, cell)
-            values = dict.fromkeys(_TEMPERATURES, "[input]")
+            ambient = pybamm.InputParameter(schema.AMBIENT)
+            if cell.ambient_varies:
+                now = pybamm.t + pybamm.InputParameter(_CLOCK)
+                law = pybamm.replace(cell[schema.AMBIENT], {pybamm.t: now})
+                ambient += pybamm.InputParameter(_FOLLOWS) * (law - ambient)
+            values = {schema.AMBIENT: ambient, schema.INITIAL_TEMPERATURE: "[input]"}
             self._built[drive] = self.builder.build(
                 model,
                 self.model.default_var_pts | self.mesh,
@@ -150,7 +156,8 @@ class _Walk:
         ]
         self.recorded = tuple(dict.fromkeys((*SERIES, *[ANODE] * may_charge, *variables, *ageing)))
         self.built = runner.built(self.drive)
-        self.given = {name: cell[name] for name in _TEMPERATURES} | dict(inputs)
+        self.given = {schema.INITIAL_TEMPERATURE: cell[schema.INITIAL_TEMPERATURE], **inputs}
+        self.clock = 0.0
         self.state = self.built.start(self._inputs(self.steps[0], _FREE))
         self.passed_Ah, self.thinning = 0.0, math.ceil(len(self.steps) / _MANY)
 
@@ -181,11 +188,16 @@ class _Walk:
             if legs[-1].ending not in (FINISHED, *_CUT):
                 break
         stop = legs[-1].ending
-        if not any(leg.throughput_Ah for leg in legs):
+        stored = all(step.kind == "rest" for step in self.steps)
+        if not any(leg.duration if stored else leg.throughput_Ah for leg in legs):
             why = "its electrolyte runs out" if stop == ELECTROLYTE_EMPTY else "it is past a limit"
+            remedy = (
+                ". Start"
+                if stored
+                else " as soon as the current flows. Lower the current, or start"
+            )
             raise CannotStart(
-                f"The {name} cannot start {self.duty}: {why} as soon as the current flows. "
-                "Lower the current, or start from another state with --soc."
+                f"The {name} cannot start {self.duty}: {why}{remedy} from another state with --soc."
             )
         if isinstance(self.duty, Steps) and stop in _CUT:
             stop = FINISHED
@@ -193,8 +205,17 @@ class _Walk:
         return Run(name, tuple(legs), self.cell[schema.CAPACITY], stop, ran_out, self.runner.mesh)
 
     def _inputs(self, step: Step, bounds: Bounds) -> dict[str, float]:
-        ambient = {schema.AMBIENT: step.temperature_K} if step.temperature_K else {}
-        return self.given | ambient | self.drive.inputs(step, self.cell, bounds)
+        ambient = {schema.AMBIENT: step.temperature_K or self.cell.ambient_K}
+        if self.runner.builder.cell.ambient_varies:
+            ambient |= {_CLOCK: self.clock, _FOLLOWS: float(self._follows(step))}
+        return ambient | self.given | self.drive.inputs(step, self.cell, bounds)
+
+    def _follows(self, step: Step) -> bool:
+        """A step's own temperature overrules an ambient one that varies."""
+        return self.cell.ambient_varies and not step.temperature_K
+
+    def _ambient(self, time: Array) -> Array:
+        return self.cell.ambient_at(self.clock + time)
 
     def _room_Ah(self, step: Step) -> float:
         """No more charge than this can pass. It does not depend on the model, so all share
@@ -240,6 +261,7 @@ class _Walk:
             pieces, state = [], self.state
             for window in step.windows(horizon, self.runner.accuracy.samples):
                 own = window if isinstance(step, Tabled) else window.thinned(self.thinning)
+                own = own.following(self._ambient) if self._follows(step) else own
                 pieces.append(self._checked(step, state, own, bounds))
                 state = pieces[-1].state
                 if self.tick:
@@ -268,6 +290,15 @@ class _Walk:
         series = {n: np.concatenate([p.series[n] for p in sampled])[kept] for n in self.recorded}
         if event == LIMIT:
             ending = self._cut_off(step, series[VOLTAGE][-1])
+        if (
+            self._follows(step)
+            and (out := np.abs(self._ambient(time) - np.mean(KELVIN)) > np.ptp(KELVIN) / 2).any()
+        ):
+            raise CannotStart(
+                f"{schema.AMBIENT} leaves the range of {KELVIN[0]:g} to {KELVIN[1]:g} at "
+                f"{self.clock + time[out][0]:.0f} s. Bound it with min() or max()."
+            )
+        self.clock += float(time[-1])
         self.state, self.passed_Ah = state, float(sampled[-1].series[CHARGE][-1])
         return Leg(step.kind, time[kept], series, ending)
 

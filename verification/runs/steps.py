@@ -30,6 +30,8 @@ _WINDOW = 1000
 _FEWEST = 120
 #: A cliff is looked for in so many of a step's last samples.
 CLIFF = 4
+#: The times in a window at which a function of time is looked at.
+_GRID = 20_001
 
 
 class Until(NamedTuple):
@@ -64,12 +66,34 @@ class Window(NamedTuple):
             np.array([start, start + 2 * span]), np.array([start, *closing, start + 2 * span])
         )
 
+    def following(self, law: Callable[[Array], Array]) -> Window:
+        """With a stop at each corner of a function of time, which a solver might leap over, and
+        with even samples. Both are found on a grid, so it must not turn much faster than that."""
+        time = np.linspace(self.stops[0], self.stops[-1], _GRID)
+        values = law(time)
+        stops = np.union1d(self.stops, corners(time, values, np.ptp(values) / 20 + 1e-6))
+        return Window(stops, np.union1d(self.samples, np.append(stops, time[:: _GRID // 200])))
+
     def thinned(self, factor: int) -> Window:
         """With one sample in so many, but with enough to draw a step."""
         stride = min(factor, len(self.samples) // _FEWEST)
         if stride <= 1:
             return self
         return Window(self.stops, np.append(self.samples[:-1:stride], self.samples[-1]))
+
+
+def corners(times: Array, series: Array, slack: float) -> Array:
+    """The times between which a series is straight to within ``slack``."""
+    time, values = times.tolist(), series.tolist()
+    rows, low, high = [0], -math.inf, math.inf
+    for row in range(1, len(time)):
+        span, rise = time[row] - time[rows[-1]], values[row] - values[rows[-1]]
+        if not low <= rise / span <= high:
+            rows.append(row - 1)
+            span, rise = time[row] - time[row - 1], values[row] - values[row - 1]
+            low, high = -math.inf, math.inf
+        low, high = max(low, (rise - slack) / span), min(high, (rise + slack) / span)
+    return times[[*rows, -1]]
 
 
 @cache
@@ -202,28 +226,14 @@ class Tabled(Step):
         return None
 
     @cached_property
-    def _corners(self) -> Array:
-        """The rows between which the table is straight to a two-hundredth of its peak."""
-        slack = np.abs(self.values).max() / 200
-        time, values = self.time.tolist(), self.values.tolist()
-        corners, low, high = [0], -math.inf, math.inf
-        for row in range(1, len(time)):
-            span, rise = time[row] - time[corners[-1]], values[row] - values[corners[-1]]
-            if not low <= rise / span <= high:
-                corners.append(row - 1)
-                span, rise = time[row] - time[row - 1], values[row] - values[row - 1]
-                low, high = -math.inf, math.inf
-            low, high = max(low, (rise - slack) / span), min(high, (rise + slack) / span)
-        return self.time[[*corners, -1]]
-
-    @cached_property
     def _stops(self) -> Array:
         """A solver follows a busy table by itself, five times as fast as if it stopped at each
         row. It is stopped where a long straight stretch ends, since its steps have grown there,
         and at both ends of a jump."""
-        spans = np.diff(self._corners)
+        turns = corners(self.time, self.values, np.abs(self.values).max() / 200)
+        spans = np.diff(turns)
         abrupt = (spans[:-1] > 6 * spans[1:]) | (spans[1:] > 100 * spans[:-1])
-        return self._corners[1:-1][abrupt]
+        return turns[1:-1][abrupt]
 
     def windows(self, horizon: float, samples: int) -> Iterator[Window]:
         spans = np.diff(self.time)

@@ -94,7 +94,7 @@ def _from_text(text: str) -> Step:
     endless = not re.search(r"\s(for|until)\s", words)
     try:
         with warnings.catch_warnings(action="ignore"):
-            parsed = pybamm.step.string(words + " for 1 hour" * bool(soc and endless))
+            parsed = pybamm.step.string(f"{words} for 1 hour" if soc and endless else words)
         if not math.isfinite(parsed.value) or not 0 < parsed.duration < 1e9:
             raise ValueError("its size or its duration is out of range")
     except Exception:  # PyBaMM's parser fails in many ways

@@ -121,7 +121,7 @@ def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> li
                 f"The {Side.lower()} potential rises in places, by up to {1000 * rise:.2g} mV, as "
                 "measured points do. Its particles drift apart there, and more so as δ falls."
             )
-    both = cell[schema.AMBIENT] + np.array([0, 10])
+    both = cell.ambient_K + np.array([0, 10])
     laws = (f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES)
     if cell.heat and any(np.ptp(cell.at(law, T=both)) for law in laws):
         texts.append(

@@ -54,7 +54,7 @@ def test_old_names_are_taken_and_unknown_ones_are_named(exported, tmp_path):
     cell = load_cell(source)
     assert cell["Negative particle diffusivity [m2.s-1]"] == 1e-14
     assert cell.warnings == ("No model here reads 'My dimple depth [m]'.",)
-    assert "the double layer" in " ".join(cell.assumptions)
+    assert "the double layer" in cell.left_out
 
 
 def test_rounded_fractions_and_a_start_above_the_cut_off_get_warnings():
