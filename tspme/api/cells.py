@@ -245,7 +245,7 @@ def export(
         tolerance_lithium,
     )
     lean = options.get("profile") is not None or any(
-        map(options.get, ("c_rate", "charge", "steps"))
+        options.get(key) for key in ("c_rate", "charge", "steps")
     )
     with setting.prepared(cell, options, [model]) as (loaded, duty):
         setting.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
