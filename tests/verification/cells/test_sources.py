@@ -149,7 +149,7 @@ def test_pybamms_json_export(name, save):
     [
         ("Negative electrode OCP entropic change [V.K-1]", 0.2, "mV/K"),
         ("Electrolyte diffusivity [m2.s-1]", 3e-6, "cm²/s"),
-        (schema.CAPACITY, 5000, "smaller electrode holds"),
+        (schema.CAPACITY, 5000, "1C lasts about 0.001 hours"),
         (schema.COOLING, 0, "adiabatic"),
         (schema.AMBIENT, 273, "does not start at its ambient"),
     ],
