@@ -46,8 +46,9 @@ def validate(
 ) -> ValidationResult:
     """A model, and the TDFN beside it, against measured tests, or a ``cycle`` or ``span`` of each.
 
-    With no ``files``, the tests are a BPX cell's own. Each starts at its first measured
-    temperature, unless ``temperature`` is given. ``tuned`` gives ``lgm50`` the paper's Table 4.
+    A test is a file, a DataFrame or a dictionary of arrays; with none, they are a BPX cell's own.
+    Each starts at its first measured temperature and at the voltage of its first rest, unless
+    ``temperature`` or ``soc`` is given. ``tuned`` gives ``lgm50`` the paper's Table 4 and start.
     """
     paths = [files] if is_source(files) else list(files)
     if not paths and isinstance(cell, str | os.PathLike) and Path(cell).suffix.lower() == ".json":
@@ -57,11 +58,10 @@ def validate(
     with setting.warning_of(setting.cell_for(cell, options)) as stated:
         found = read_measurements(paths, discharge_sign, columns)
         tests = [validation.find_test(parts.chosen(own, cycle, span), stated) for own in found]
-        start = options.get("temperature"), options.get("soc"), (cycle, span) != (None, None)
+        start = options.get("temperature"), options.get("soc")
         cells = [validation.starting(stated, test, tuned, *start) for test in tests]
         with setting.warning_of(
             replace(stated, warnings=sum((t.measurement.warnings for t in tests), ()))
         ):
-            return ValidationResult(
-                **vars(validation.validate(cells, tests, [model, *["TDFN"] * tdfn]))
-            )
+            models = [model, "TDFN"] if tdfn else [model]
+            return ValidationResult(**vars(validation.validate(cells, tests, models)))

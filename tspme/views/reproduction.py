@@ -96,9 +96,8 @@ class ReproductionResult(Result, Reproduction):
         for panels, (rate, found) in zip(
             figure.subplots(len(own), 2, squeeze=False), own, strict=True
         ):
-            draw_tests(panels, found)
             panels[0].set_title(f"{rate:g}C", loc="left")
-            panels[0].legend(fontsize=7)
+            panels[0].legend(handles=draw_tests(panels, found), fontsize=7)
         figure.suptitle(
             f"The models and the measurements of Brosa Planella et al. at {temperature} °C"
         )

@@ -5,42 +5,75 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from rich.console import RenderableType
+from rich.table import Table
 from rich.text import Text
 
-from tspme.views.base import Result, bullets, error, table
-from verification.measurements.validation import Validation
+from tspme.views.base import Result, bullets, error, number, table
+from verification.cells.charge import state_of_charge
+from verification.measurements.validation import Score, Validation
 from verification.runs.distance import errors
 from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 
-def draw_tests(panels: Sequence[Axes], found: Validation) -> None:
-    """Voltage on the first panel, and temperature on the second if there is one."""
+def draw_tests(
+    panels: Sequence[Axes], found: Validation, below: Sequence[Axes] = ()
+) -> list[Line2D]:
+    """Voltage on the first panel and temperature on any second, with their residuals ``below``.
+
+    Each test has a colour, and each model a style of line. Gives the entries for a legend.
+    """
+    from matplotlib import colormaps
+    from matplotlib.lines import Line2D
+
     from tspme.views.figures import COLOURS, literal
 
-    curves: list[tuple[Any, dict[str, Any]]] = []
-    look: dict[str, Any]
-    for index, test in enumerate(found.tests):
-        look = {"color": COLOURS[index % len(COLOURS)], "linewidth": 2.2, "alpha": 0.6}
-        curves.append(
-            (test.measurement, look | {"label": literal(test.measurement.name).lstrip("_")})
-        )
-    for model, runs in found.runs.items():
-        look = {"color": "black", "linestyle": "-" if model == found.model else ":", "linewidth": 1}
-        curves += [
-            (run, look | {"label": None if index else model}) for index, run in enumerate(runs)
-        ]
-    for series, look in curves:
-        panels[0].plot(series.time / 60, series.voltage, **look)
-        if len(panels) > 1 and series.temperature is not None:
-            panels[1].plot(series.time / 60, series.temperature - ZERO_CELSIUS, **look)
+    count = len(found.tests)
+    colours = (
+        COLOURS if count <= len(COLOURS) else colormaps["turbo"](np.linspace(0.05, 0.95, count))
+    )
+    looks: dict[str, dict[str, Any]] = {"Measured": {"linewidth": 3, "alpha": 0.35}}
+    looks |= {
+        m: {"linewidth": 1, "linestyle": "-" if m == found.model else ":"} for m in found.runs
+    }
+    key = [Line2D([], [], color="black", label=label, **look) for label, look in looks.items()]
+    for index, (test, colour) in enumerate(zip(found.tests, colours, strict=False)):
+        curves = {"Measured": test.measurement} | {m: own[index] for m, own in found.runs.items()}
+        for label, own in curves.items():
+            look = looks[label] | {"color": colour}
+            panels[0].plot(own.time / 60, own.voltage, **look)
+            if len(panels) > 1 and own.temperature is not None:
+                panels[1].plot(own.time / 60, own.temperature - ZERO_CELSIUS, **look)
+        for model, scores in found.scores.items():
+            both = scores[index].voltage, scores[index].temperature
+            for axes, gap, factor in zip(below, both, (1000, 1), strict=False):
+                if gap:
+                    axes.plot(gap.time / 60, factor * gap.error, color=colour, **looks[model])
+        key.append(Line2D([], [], color=colour, label=literal(test.measurement.name).lstrip("_")))
     end = max(test.measurement.time[-1] for test in found.tests) / 60
     for axes, label in zip(panels, ("Voltage [V]", "Temperature [°C]"), strict=False):
-        axes.set(xlabel="Time [min]", ylabel=label, xlim=(-0.02 * end, end))
+        axes.set(ylabel=label, xlim=(-0.02 * end, end))
+    for axes, unit in zip(below, ("mV", "K"), strict=False):
+        axes.set_ylabel(f"Model − measured [{unit}]")
+        axes.axhline(0, color="black", linewidth=0.5)
+    for axes in below or panels:
+        axes.set_xlabel("Time [min]")
+    return key
+
+
+def _figures(score: Score) -> dict[str, Any]:
+    return {
+        "voltage_rmse_mV": score.voltage_rmse_mV,
+        "temperature_rmse_K": score.temperature_rmse_K,
+        "samples": len(score.voltage.time),
+        "compared_s": score.voltage.time[-1],
+    }
 
 
 class ValidationResult(Result, Validation):
@@ -52,19 +85,50 @@ class ValidationResult(Result, Validation):
     def temperature_rmse_K(self) -> float | None:
         return self.fits[self.model].temperature_rmse_K
 
+    def _test_json(self, index: int) -> dict[str, Any]:
+        test, models = (
+            self.tests[index],
+            {m: _figures(own[index]) for m, own in self.scores.items()},
+        )
+        return {
+            "file": test.measurement.name,
+            "duty": str(test.duty),
+            "duration_s": test.measurement.time[-1],
+            "rest_voltage_V": test.rest_V,
+            "start_soc": state_of_charge(self.starts[index]),
+            "start_temperature_degC": self.runs[self.model][index].temperature[0] - ZERO_CELSIUS,
+            **models[self.model],
+            "models": models,
+        }
+
     def _json(self) -> dict[str, Any]:
-        tests = [{"file": test.measurement.name, "duty": str(test.duty)} for test in self.tests]
-        found = {"models": self.fits, "tests": tests}
+        found = {"models": self.fits, "tests": list(map(self._test_json, range(len(self.tests))))}
         return {"cell": self.cell.name, "model": self.model, **vars(self.fits[self.model]), **found}
+
+    def _by_test(self) -> Table:
+        keys = {"mV": "voltage_rmse_mV"}
+        if self.temperature_rmse_K is not None:
+            keys["K"] = "temperature_rmse_K"
+        rows = (
+            (
+                own["file"],
+                f"{max(own['start_soc'], 0):.0%}, {own['start_temperature_degC']:z.0f} °C",
+                *(error(found[key]) for found in own["models"].values() for key in keys.values()),
+            )
+            for own in self._json()["tests"]
+        )
+        return table(
+            ("Test", "Start", *(f"{m} {unit}" for m in self.scores for unit in keys)), rows
+        )
 
     def _text(self) -> Iterator[RenderableType]:
         def r2(value: float | None) -> str:
             return "–" if value is None else f"{value:.3f}"
 
-        yield Text(
-            f"{self.cell.name} against {self.fits[self.model].samples} measured samples", "bold"
-        )
+        yield Text(f"{self.cell.name} against measurements: RMS errors over time", "bold")
+        yield self._by_test()
         yield bullets(f"{test.measurement.name}: {test.description}" for test in self.tests)
+        yield Text(f"\nOver all {self.fits[self.model].samples} samples, unweighted", "bold")
         rows = (
             (
                 model,
@@ -93,14 +157,11 @@ class ValidationResult(Result, Validation):
     def _draw(self, figure: Figure) -> None:
         from tspme.views.figures import literal
 
-        figure.set_size_inches(8, 3.8)
-        panels = figure.subplots(1, 1 + (self.temperature_rmse_K is not None), squeeze=False)[0]
-        draw_tests(panels, self)
-        figure.legend(
-            *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8
-        )
-        figure.suptitle(
-            literal(
-                f"{self.cell.name}: the {self.model} misfits by {self.voltage_rmse_mV:.0f} mV RMS"
-            )
-        )
+        figure.set_size_inches(8, 5.4 + 0.06 * len(self.tests))
+        columns = 1 if self.temperature_rmse_K is None else 2
+        above, below = figure.subplots(2, columns, sharex=True, squeeze=False, height_ratios=(3, 2))
+        key = draw_tests(above, self, list(below))
+        figure.legend(handles=key, loc="outside lower center", ncols=3, fontsize=8)
+        sizes = sorted(own.voltage_rmse_mV for own in self.scores[self.model])
+        misfit = " to ".join(dict.fromkeys(number(sizes[i], 2) for i in (0, -1)))
+        figure.suptitle(literal(f"{self.cell.name}: the {self.model} misfits by {misfit} mV RMS"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +21,7 @@ from verification.measurements.profiles import as_profile, oddities, spread_time
 from verification.measurements.reading import Measurement
 from verification.models import names
 from verification.runs.convergence import Solves
+from verification.runs.distance import rms
 from verification.runs.duties import Duty, Steps
 from verification.runs.fleet import Fleet
 from verification.runs.run import FINISHED, Run
@@ -28,6 +29,11 @@ from verification.units import ZERO_CELSIUS
 
 #: A first voltage this far out, in volts, means another state of charge.
 _FAR_START = 0.15
+#: Under this C-rate a cell's voltage is within about a millivolt of that at rest.
+_STILL = 5e-3
+#: A measured rest voltage may be this far from the model's, in volts. If that spans over so much
+#: of the state of charge, it does not show the start.
+_REST_DOUBT, _VAGUE = 0.005, 0.1
 #: A run that stops short is scored only over this many samples, and a shorter file gets a warning.
 _FEW = 10
 #: Two discharges end at the same edge if their lengths differ by under this share.
@@ -47,15 +53,46 @@ class Test:
 
     measurement: Measurement
     duty: Duty
-    c_rate: float | None  # if it is a constant discharge
+    rest_V: float | None  # if the cell rests before the first current
+    c_rate: float | None = None  # if it is a constant discharge
     charging: bool = False
 
     @property
     def description(self) -> str:
         if self.c_rate is None:
             return f"its measured current, for {self.measurement.time[-1]:.0f} s"
-        rest = ", then its rest" * (len(self.duty.steps) > 1)
+        rest = ", then its rest" if len(self.duty.steps) > 1 else ""
         return f"its first full discharge, at {self.c_rate:.2g}C{rest}"
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The model less the measurement, at each sample that has a value and that the run reaches."""
+
+    time: Array
+    measured: Array
+    error: Array
+
+    @property
+    def rms(self) -> float:
+        """Over time, so that it does not depend on where the samples are dense."""
+        return rms(self.time, self.error)
+
+
+@dataclass(frozen=True)
+class Score:
+    """One model on one test. ``temperature`` is None if there is nothing to compare."""
+
+    voltage: Residuals
+    temperature: Residuals | None
+
+    @property
+    def voltage_rmse_mV(self) -> float:
+        return 1000 * self.voltage.rms
+
+    @property
+    def temperature_rmse_K(self) -> float | None:
+        return self.temperature.rms if self.temperature else None
 
 
 @dataclass(frozen=True)
@@ -71,12 +108,15 @@ class Fit:
 
 @dataclass(frozen=True)
 class Validation:
-    """``runs`` has one run a test for each model. ``model`` is the one that was asked for."""
+    """``model`` is the one that was asked for. For each test there is the cell as it ``starts``
+    it, and for each model a score and a run."""
 
     cell: Cell
     model: str
     tests: tuple[Test, ...]
+    starts: tuple[Cell, ...]
     fits: Mapping[str, Fit]
+    scores: Mapping[str, tuple[Score, ...]]
     runs: Mapping[str, tuple[Run, ...]]
     warnings: tuple[str, ...]
 
@@ -100,6 +140,13 @@ def find_test(measurement: Measurement, cell: Cell) -> Test:
         measurement, current=current, unit="A", warnings=(*measurement.warnings, *warnings)
     )
     flow, edges = parts.flow(current), [*parts.edges(measurement), len(time)]
+    still = (flow == 0) & (np.abs(current) < _STILL * cell[schema.CAPACITY])
+
+    def rest_before(row: int) -> float | None:
+        """The rest's end is nearest to equilibrium, but its last row may show the load already."""
+        last = slice(max(row - 3, 0), row)
+        return float(np.median(voltage[last][still[last]])) if row and still[row - 1] else None
+
     for start, stop, after in zip(edges, edges[1:], edges[2:], strict=False):
         level, lowest = float(np.median(current[start:stop])), float(voltage[start:stop].min())
         steady = np.mean(np.abs(current[start:stop] - level) < 0.02 * level) > 0.95
@@ -110,15 +157,16 @@ def find_test(measurement: Measurement, cell: Cell) -> Test:
             # Noisy repeats of one test are rounded to one duty, which is solved once.
             digits = 4 if np.ptp(current[start:stop]) > 1e-6 * level else 9
             steps = [f"Discharge at {level:.{digits}g} A until {cut_off:.3f} V"]
-            steps += [f"Rest for {math.ceil(part.time[-1] / 3600)} hours"] * bool(end > stop)
-            return Test(part, Steps(tuple(steps)), level / cell[schema.CAPACITY])
+            if end > stop:
+                steps.append(f"Rest for {math.ceil(part.time[-1] / 3600)} hours")
+            return Test(part, Steps(steps), rest_before(start), level / cell[schema.CAPACITY])
     if np.trapezoid(np.abs(current), time) / 3600 < 1e-3 * cell[schema.CAPACITY]:
         raise InputError(
             f"{measurement.name} holds no test: under 0.1% of the cell's charge flows. "
             "Check that the file is complete."
         )
-    profile = as_profile(measurement)
-    return Test(measurement, _as_steps(measurement) or profile, None, profile.charging)
+    profile, rest_V = as_profile(measurement), rest_before(int(still.argmin()))
+    return Test(measurement, _as_steps(measurement) or profile, rest_V, None, profile.charging)
 
 
 def _jumps(data: Measurement) -> NDArray[np.intp]:
@@ -141,34 +189,43 @@ def _as_steps(data: Measurement) -> Steps | None:
 
 
 def starting(
-    cell: Cell,
-    test: Test,
-    tune: bool,
-    temperature: float | None,
-    soc: float | str | None,
-    midway: bool = False,
+    cell: Cell, test: Test, tune: bool, temperature: float | None, soc: float | str | None
 ) -> Cell:
     """The cell as a test finds it, but for a temperature or a state of charge that is given.
 
-    A test that starts ``midway`` through a file, and at rest, shows that state by its voltage.
+    That is at its first measured temperature, and at the voltage of its first rest. The paper's
+    ``tune`` has a start of its own.
     """
     series = test.measurement.temperature
     if temperature is None and series is not None and not np.isnan(series).all():
         start = float(series[~np.isnan(series)][0])
-        cell = load_cell(cell, temperature=start - ZERO_CELSIUS)
+        if cell.ambient_varies:
+            cell = cell.changed({schema.INITIAL_TEMPERATURE: start}, "measured")
+        else:
+            cell = load_cell(cell, temperature=start - ZERO_CELSIUS)
     if tune:
-        cell = _tuned(cell, test)
-        cell = load_cell(cell, temperature=temperature)
+        cell = load_cell(_tuned(cell, test), temperature=temperature)
     if soc is not None:
         return charge.at_state_of_charge(cell, soc)
-    data = test.measurement
-    if midway and data.voltage is not None and not parts.flow(data.current)[0]:
-        soc = charge.state_of_charge(cell := charge.at_voltage(cell, data.voltage[0]))
+    if tune or test.rest_V is None:
+        return charge.ready_for(cell, test.charging)
+    return _at_rest(cell, test.measurement.name, test.rest_V)
+
+
+def _at_rest(cell: Cell, name: str, voltage: float) -> Cell:
+    below, cell, above = (charge.at_voltage(cell, voltage + k * _REST_DOUBT) for k in (-1, 0, 1))
+    if abs((own := charge.rest_voltage(cell)) - voltage) > _REST_DOUBT:
         return cell.warning(
-            f"{data.name} starts at rest at {data.voltage[0]:.3f} V, which is taken as "
-            f"{soc:.1%} state of charge. --soc sets another start."
+            f"{name} starts at rest at {voltage:.3f} V, but the model can get no nearer than "
+            f"{own:.3f} V, and starts there. Check the cell's cut-offs."
         )
-    return charge.ready_for(cell, test.charging)
+    low, high = map(charge.state_of_charge, (below, above))
+    if high - low > _VAGUE:
+        return cell.warning(
+            f"{name} starts at rest at {voltage:.3f} V, where the voltage is flat: within "
+            f"{1000 * _REST_DOUBT:g} mV it may be {low:.0%} to {high:.0%} full. Give it with --soc."
+        )
+    return cell
 
 
 def _tuned(cell: Cell, test: Test) -> Cell:
@@ -194,15 +251,10 @@ def _tuned(cell: Cell, test: Test) -> Cell:
     )
 
 
-def _score(pairs: Sequence[tuple[Array, Array]]) -> tuple[float | None, float | None]:
-    """The RMS error and R² of model values against measured ones."""
-    if not pairs:
-        return None, None
-    model, measured = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    known = ~np.isnan(measured)
-    if not known.any():
-        return None, None
-    error, spread = np.mean((model - measured)[known] ** 2), np.var(measured[known])
+def _pooled(residuals: Sequence[Residuals]) -> tuple[float, float | None]:
+    """The RMS error and R² over all samples."""
+    error = np.mean(np.concatenate([own.error for own in residuals]) ** 2)
+    spread = np.var(np.concatenate([own.measured for own in residuals]))
     return float(np.sqrt(error)), float(1 - error / spread) if spread > 1e-12 else None
 
 
@@ -234,26 +286,35 @@ def _model_times(test: Test, run: Run) -> Array:
     return np.where(loaded, data.time.clip(max=end), (data.time - edge + end).clip(min=resting))
 
 
-def _fit(tests: Sequence[Test], runs: Sequence[Run], thermal: bool) -> Fit:
-    voltages, temperatures = [], []
-    for test, run in zip(tests, runs, strict=True):
-        data = test.measurement
-        time = _model_times(test, run)
-        reached = time <= run.duration * (1 + 1e-6)
-        if reached.sum() < (3 if reached.all() else _FEW):
-            raise InputError(
-                f"The {run.model} can be set against only {reached.sum()} of the {len(time)} "
-                f"samples of {data.name}, which is too few to score. It ends at "
-                f"{run.duration:.0f} s: {run.stop.lower()}. Check the file with 'tspme inspect', "
-                "and its start with --soc."
-            )
-        assert data.voltage is not None
-        voltages.append((run.at(run.voltage, time[reached]), data.voltage[reached]))
-        if thermal and data.temperature is not None:
-            temperatures.append((run.at(run.temperature, time[reached]), data.temperature[reached]))
-    rmse, r2 = _score(voltages)
-    assert rmse is not None
-    return Fit(1000 * rmse, r2, *_score(temperatures), sum(len(v) for v, _ in voltages))
+def score(test: Test, run: Run, thermal: bool) -> Score:
+    data, time = test.measurement, _model_times(test, run)
+    reached = time <= run.duration * (1 + 1e-6)
+
+    def residuals(model: Array, measured: Array | None) -> Residuals | None:
+        if measured is None:
+            return None
+        kept = reached & ~np.isnan(measured)
+        if len(np.unique(data.time[kept])) < 2:
+            return None
+        error = run.at(model, time[kept]) - measured[kept]
+        return Residuals(data.time[kept], measured[kept], error)
+
+    voltage = residuals(run.voltage, data.voltage)
+    if voltage is None or reached.sum() < (3 if reached.all() else _FEW):
+        raise InputError(
+            f"The {run.model} can be set against only {reached.sum()} of the {len(time)} "
+            f"samples of {data.name}, which is too few to score. It ends at "
+            f"{run.duration:.0f} s: {run.stop.lower()}. Check the file with 'tspme inspect', "
+            "and its start with --soc."
+        )
+    return Score(voltage, residuals(run.temperature, data.temperature) if thermal else None)
+
+
+def _fit(scores: Sequence[Score]) -> Fit:
+    rmse, r2 = _pooled([own.voltage for own in scores])
+    heat = [own.temperature for own in scores if own.temperature]
+    samples = sum(len(own.voltage.time) for own in scores)
+    return Fit(1000 * rmse, r2, *(_pooled(heat) if heat else (None, None)), samples)
 
 
 def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> list[tuple[Run, list[str]]]:
@@ -271,6 +332,23 @@ def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> list[tupl
     return done
 
 
+def _doubts(cell: Cell, test: Test, run: Run) -> Iterator[str]:
+    data = test.measurement
+    yield from (*data.warnings, *tables_left(cell, run))
+    if len(data.time) < _FEW:
+        yield f"{data.name} has only {len(data.time)} samples, so its score says little."
+    # Under load the gap holds the model's own error too, so a rest is the better witness.
+    assert data.voltage is not None
+    gap = (
+        charge.rest_voltage(cell) - test.rest_V if test.rest_V else run.voltage[0] - data.voltage[0]
+    )
+    if abs(gap) > _FAR_START:
+        yield (
+            f"The model starts {abs(gap):.2f} V {'above' if gap > 0 else 'below'} {data.name}. "
+            "Give the test's state of charge with --soc."
+        )
+
+
 def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Sequence[str]) -> Validation:
     """``cells`` holds the cell as it starts each test."""
     chosen = list(dict.fromkeys(str(names.parse(model)) for model in models))
@@ -278,18 +356,13 @@ def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Sequence[str]
     runs = {model: tuple(run for run, _ in own) for model, own in outcomes.items()}
     warnings = [warning for cell in cells for warning in cell.warnings] + names.meanings(models)
     for index, test in enumerate(tests):
-        warnings += test.measurement.warnings
-        if (count := len(test.measurement.time)) < _FEW:
-            warnings.append(
-                f"{test.measurement.name} has only {count} samples, so its score says little."
-            )
-        warnings += tables_left(cells[index], first := runs[chosen[0]][index])
-        assert test.measurement.voltage is not None
-        if abs(gap := first.voltage[0] - test.measurement.voltage[0]) > _FAR_START:
-            warnings.append(
-                f"The model starts {abs(gap):.2f} V {'above' if gap > 0 else 'below'} "
-                f"{test.measurement.name}. Give the test's state of charge with --soc."
-            )
-        warnings += [w for own in outcomes.values() for w in own[index][1]]
-    fits = {model: _fit(tests, runs[model], not cells[0].isothermal) for model in chosen}
-    return Validation(cells[0], chosen[0], tuple(tests), fits, runs, tuple(dict.fromkeys(warnings)))
+        warnings += _doubts(cells[index], test, runs[chosen[0]][index])
+        where = f"{test.measurement.name}: " if len(tests) > 1 else ""
+        warnings += [where + w for own in outcomes.values() for w in own[index][1]]
+    scores = {
+        model: tuple(score(*pair, not cells[0].isothermal) for pair in zip(tests, own, strict=True))
+        for model, own in runs.items()
+    }
+    fits = {model: _fit(own) for model, own in scores.items()}
+    said = tuple(dict.fromkeys(warnings))
+    return Validation(cells[0], chosen[0], tuple(tests), tuple(cells), fits, scores, runs, said)
