@@ -229,7 +229,7 @@ def test_a_chosen_cycle_starts_from_its_resting_voltage(tmp_path):
     )
     for part in ({"cycle": 3}, {"span": "37000:38000"}):
         found = tspme.validate("Chen2020", path, tdfn=False, isothermal=True, **part)
-        assert found.voltage_rmse_mV < 1.5 and "state of charge" in found.warnings[0]
+        assert found.voltage_rmse_mV < 1.5 and not found.warnings
     with pytest.raises(InputError, match=r"no cycle 4\. Choose from 1 to 3"):
         tspme.validate("Chen2020", path, cycle=4)
 

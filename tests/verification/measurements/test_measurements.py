@@ -70,8 +70,8 @@ def test_a_current_with_no_sign_is_refused(save):
         read_measurement(save(f"Time [s],Amps,Volts\n{rows}"))
 
 
-def test_a_test_from_another_state_of_charge_is_pointed_out(tmp_path):
-    steps = ["Rest for 10 seconds", "Discharge at 1C for 1 minute", "Rest for 1 minute"]
+def test_a_test_under_load_from_another_state_of_charge_is_pointed_out(tmp_path):
+    steps = ["Discharge at 1C for 1 minute", "Rest for 1 minute"]
     tspme.simulate("Chen2020", steps=steps, soc=0.5).to_csv(tmp_path / "pulse.csv")
     blind, told = (
         tspme.validate("Chen2020", tmp_path / "pulse.csv", tdfn=False, soc=s) for s in (None, 0.5)
@@ -84,7 +84,7 @@ def test_a_known_offset_comes_back_as_the_error(save):
     steps = ["Discharge at 1C until 2.5 V", "Rest for 1 hour"]
     run = tspme.simulate("Chen2020", model="TDFN", steps=steps).run
     resting = run.current == 0
-    rows = [(-200, -1.5, 4.19, 25), (-100, 0, 4.18, 25)]
+    rows = [(-200, -1.5, 4.19, 25), (-100, 0, 4.18094, 25)]
     rows += zip(
         run.time, run.current, run.voltage - 0.02 * resting, run.temperature - 273.15, strict=True
     )
@@ -96,7 +96,7 @@ def test_a_known_offset_comes_back_as_the_error(save):
         20 * np.sqrt(resting.mean()), rel=0.05
     )
     assert result.fits["TDFN"].temperature_r2 > 0.9999 > result.fits["TSPMe"].temperature_r2
-    assert len(result.plot().axes) == 2
+    assert len(result.plot().axes) == 4
     with pytest.raises(InputError, match="Table 4 is for lgm50"):
         tspme.validate("Chen2020", save(text), tuned=True)
 
