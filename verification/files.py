@@ -46,6 +46,11 @@ _COMMENT = re.compile(r"#(?!(?:[A-Z/0]+[!?]|N/A|##+)$)")
 #: A whole row in one pair of quotes, as a spreadsheet saves one that it did not part.
 _WRAPPED = re.compile(r'^"((?:[^"\r\n]|"")*+)"[,;\t]*(?=\r?$)', re.MULTILINE)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None})
+#: Endings that promise a format. Others, such as .txt and .dat, promise none.
+_FORMAT = re.compile(
+    r"\.([ct]sv|jsonl?|ya?ml|toml|xml|xls[xm]?|ods|parquet|feather|h(df)?5|nc|mat|np[yz]|pkl|pickle"
+    r"|db|sqlite|html|md|tex|docx|pdf|png|svg|jpe?g|zip|gz|tar|fmu|c|h|cpp|so|dll|py|ipynb)"
+)
 
 
 def shown(text: object, length: int = 80) -> str:
@@ -237,6 +242,16 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def check_format(path: Path, written: str) -> None:
+    """Refuse a name that promises another ending's format than ``written``: "" for a folder."""
+    suffix, name = path.suffix.lower(), shown(path, 300)
+    if suffix == written or not _FORMAT.fullmatch(suffix) or path.is_dir():
+        return
+    if written:
+        raise InputError(f"'{name}' would be a {written} file. End the name in {written}.")
+    raise InputError(f"'{name}' would be a folder, and no {suffix} file. Leave out that ending.")
+
+
 def check_writable(path: Path) -> None:
     """Refuse an output path before the work is done, and not after."""
     if path.is_dir():
@@ -284,4 +299,5 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    check_format(path, ".csv")
     write_text(path, csv_text(header, rows))

@@ -13,7 +13,7 @@ from tspme.views.studies import BenchmarkResult, CalibrationResult
 from verification import setting
 from verification.cells.loading import CellSource
 from verification.errors import InputError
-from verification.files import File, check_writable
+from verification.files import File, check_format, check_writable
 from verification.measurements.profiles import read_profile
 from verification.parallel import Progress, silent
 from verification.regime import calibration, draws
@@ -126,6 +126,7 @@ def reproduce(
     """
     folder = None if output is None else Path(output)
     if folder is not None and not folder.is_dir():
+        check_format(folder, "")
         check_writable(folder)
         if folder.exists():
             raise InputError(f"'{folder}' is a file. Give a folder.")

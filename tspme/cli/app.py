@@ -13,7 +13,7 @@ from typer import Option
 from typer.core import TyperGroup
 
 from verification.errors import InputError
-from verification.files import check_writable, shown
+from verification.files import check_format, check_writable, shown
 from verification.models import names
 from verification.runs.tolerance import Tolerance
 
@@ -230,6 +230,7 @@ def json_option(
 
 def _writable(path: Path | None) -> Path | None:
     if path:
+        check_format(path, ".csv")
         check_writable(path)
     return path
 

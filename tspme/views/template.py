@@ -14,7 +14,7 @@ from rich.console import RenderableType
 
 from tspme.views.base import Result, table
 from verification.cells.cell import Cell
-from verification.files import shown, write_text
+from verification.files import check_format, shown, write_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +29,7 @@ class TemplateResult(Result):
         return self.text
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
+        check_format(Path(path), ".csv")
         write_text(Path(path), self.text)
 
     def _json(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from verification.export.compiler import Compiled, compiler
 from verification.export.fmu import fmu
 from verification.export.replay import held, replay
 from verification.export.source import Source, check_prefix, source
-from verification.files import check_writable, replacing, shown
+from verification.files import check_format, check_writable, replacing, shown
 from verification.models import names
 from verification.models.building import Built
 from verification.parallel import Progress
@@ -144,6 +144,7 @@ def _check_output(output: Path) -> None:
             f"'{shown(output, 300)}' is a file. Give a folder, or a name that ends in .fmu."
         )
     elif not output.is_dir():
+        check_format(output, "")
         check_writable(output)
 
 
