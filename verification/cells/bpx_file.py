@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pybamm
 
 from verification.cells import bpx_schema, schema
+from verification.cells.bpx_state import Material, State
 from verification.cells.draft import Draft
 from verification.cells.entries import constant
 from verification.cells.expressions import Law, Tree, parse, tabulated
@@ -36,11 +38,17 @@ _DIRECT = {
 }
 
 
+#: Of a share that is lost.
+_LOSS = (0, 0.99)
+
+
+@dataclass
 class _Section:
     """Reads one section's fields. A fault is noted once, and whatever needs it is skipped."""
 
-    def __init__(self, name: str, found: bpx_schema.Sections, draft: Draft) -> None:
-        self.name, self.fields, self.draft = name, found.get(name, {}), draft
+    name: str
+    fields: Mapping[str, Any]
+    draft: Draft
 
     def number(self, field: str, low: float = -math.inf, high: float = math.inf) -> float:
         """NaN if the field is absent or at fault."""
@@ -55,6 +63,17 @@ class _Section:
                     raise InputError(f"it is {value:g}, and must be {limits}.")
                 return float(value)
         return math.nan
+
+    def each(self, field: str, materials: list[str], low: float, high: float) -> list[float]:
+        """A number for each material, from one for them all or from one under each name."""
+        given = self.fields.get(field)
+        if not isinstance(given, dict):
+            return [self.number(field, low, high)] * len(materials)
+        if given.keys() != set(materials):
+            named = f", or one for each of {shown(' and '.join(materials))}" if materials[0] else ""
+            self.draft.problems.append(f"{self.name} / {field}: give one number{named}.")
+        own = _Section(f"{self.name} / {field}", given, self.draft)
+        return [own.number(name, low, high) for name in materials]
 
     def law(self, field: str) -> Tree:
         value = self.fields.get(field)
@@ -101,6 +120,7 @@ class _Section:
 
 _DEFAULTED = (schema.REFERENCE, schema.AMBIENT, schema.INITIAL_TEMPERATURE, schema.ELECTROLYTE)
 _TINY = 1e-300
+_WAYS = ("lithiation", "delithiation")
 
 
 def _faulty(tree: Any) -> bool:
@@ -125,60 +145,44 @@ def _layer(section: _Section) -> None:
     section.put(f"{layer} Bruggeman coefficient (electrolyte)", "Transport efficiency", exponent)
 
 
-def _electrode(
-    section: _Section, start: _Section, user: _Section, soc: float
-) -> tuple[float, float]:
-    """Put an electrode's parameters, and give its potential when the cell is empty and full."""
+def _electrode(section: _Section, start: _Section, aged: _Section, soc: float) -> list[Material]:
     layer, Side, draft = section.name, section.name.split()[0], section.draft
     section.copy("Conductivity [S.m-1]", f"{layer} conductivity [S.m-1]")
     section.put(f"{layer} Bruggeman coefficient (electrode)", "Conductivity [S.m-1]", 0.0)
     materials = section.fields.get("Particle", {"": section.fields})
-    phases, potentials = schema.PHASES if len(materials) > 1 else ("",), []
-    for phase, (name, fields) in zip(phases, materials.items(), strict=True):
-        title = f"{layer} / {shown(name)}" if name else layer
-        potentials.append(
-            _material(_Section(title, {title: fields}, draft), user, Side, phase, soc)
-        )
-        if (state := start.fields.get(field := f"Initial hysteresis state: {layer}")) is not None:
-            own = {start.name: {field: state.get(name) if isinstance(state, dict) else state}}
-            parameter = f"{phase}Initial hysteresis state in {layer.lower()}"
-            start.put(parameter, field, _Section(start.name, own, draft).number(field, -1, 1))
-    if len(materials) > 1:
-        first, second = map(shown, materials)
+    names, found = list(materials), []
+    phases = schema.PHASES if len(names) > 1 else ("",)
+    losses = aged.each(f"LAM: {layer}", names, *_LOSS)
+    for phase, name, lost in zip(phases, names, losses, strict=True):
+        own = _Section(f"{layer} / {shown(name)}" if name else layer, materials[name], draft)
+        found.append(Material(*_material(own, Side, phase, soc), lost))
+    if (field := f"Initial hysteresis state: {layer}") in start.fields:
+        for phase, state in zip(phases, start.each(field, names, -1, 1), strict=True):
+            start.put(f"{phase}Initial hysteresis state in {layer.lower()}", field, state)
+    if len(names) > 1:
+        first, second = map(shown, names)
         draft.assumptions.append(
             f"The {layer.lower()}'s primary material is '{first}', its secondary '{second}'."
         )
-    return potentials[0]
+    return found
 
 
-def _hysteresis(section: _Section, user: _Section, Side: str, phase: str) -> None:
-    """BPX 1.x has fields for the branches. Older files give them as user-defined ones."""
-    draft, branches = section.draft, []
-    for word in ("lithiation", "delithiation"):
-        name = f"{phase}{Side} electrode {word} OCP [V]"
-        for source, field in ((section, f"OCP ({word}) [V]"), (user, name)):
-            if field in source.fields:
-                source.copy(field, name)
-        branches.append(draft.values.get(name))
-        if (field := "OCP hysteresis decay constant") in section.fields:
-            section.copy(field, f"{phase}{Side} particle {word} hysteresis decay rate")
-    middle = f"{phase}{Side} electrode OCP [V]"
-    if draft.values.get(middle) == 0 and all(isinstance(law, Law) for law in branches):
-        mean = ("/", ("+", *(law.tree for law in branches if law)), 2.0)
-        draft.set(middle, Law(mean), "the mean of its branches")
-        draft.assumptions.append(f"{middle} is 0 in the file: it is the mean of its two branches.")
-
-
-def _material(
-    section: _Section, user: _Section, Side: str, phase: str, soc: float
-) -> tuple[float, float]:
+def _material(section: _Section, Side: str, phase: str, soc: float) -> tuple[float, float]:
+    """Put a material's parameters, and give its stoichiometry when the cell is empty and full."""
     layer = f"{Side} electrode"
     section.copy("Particle radius [m]", f"{phase}{Side} particle radius [m]")
     section.copy("Maximum concentration [mol.m-3]", phase + schema.maximum(Side))
     section.copy("OCP [V]", f"{phase}{layer} OCP [V]")
-    _hysteresis(section, user, Side, phase)
-    if (field := "Entropic change coefficient [V.K-1]") in section.fields:
-        section.copy(field, f"{phase}{layer} OCP entropic change [V.K-1]")
+    for field, name in (
+        ("Entropic change coefficient [V.K-1]", "electrode OCP entropic change [V.K-1]"),
+        *((f"OCP ({way}) [V]", f"electrode {way} OCP [V]") for way in _WAYS),
+        *(
+            ("OCP hysteresis decay constant", f"particle {way} hysteresis decay rate")
+            for way in _WAYS
+        ),
+    ):
+        if field in section.fields:
+            section.copy(field, f"{phase}{Side} {name}")
     field = "Diffusivity [m2.s-1]"
     section.activated(f"{phase}{Side} particle diffusivity [m2.s-1]", field, section.law(field))
 
@@ -207,26 +211,46 @@ def _material(
     empty, full = window if Side == "Negative" else window[::-1]
     start = c_max * (empty + soc * (full - empty))
     section.put(phase + schema.initial(Side), "Minimum and maximum stoichiometry", start)
-    potential = section.draft.values.get(f"{phase}{layer} OCP [V]", math.nan)
-    return _evaluate(potential, empty), _evaluate(potential, full)
+    return empty, full
 
 
-def _evaluate(law: Law | float, x: float) -> float:
-    def replaced(tree: Any) -> Any:
-        if isinstance(tree, tuple) and isinstance(tree[0], str):
-            return (tree[0], *map(replaced, tree[1:]))
-        return x if isinstance(tree, int) else tree
+def _user_defined(user: _Section) -> None:
+    """As in PyBaMM, a field that has a parameter's name is that parameter, before any other."""
+    draft, unread = user.draft, []
+    names = {name: name for name in KNOWN} | schema.RENAMED
+    names[bpx_schema.THERMAL_CONDUCTIVITY] = schema.CONDUCTIVITY
+    spellings = {label.lower(): name for label, name in names.items()}
+    for field in user.fields:
+        if name := spellings.get(field.lower()):
+            if name in draft.values:
+                draft.assumptions.append(f"{name} is the User-defined one, not the file's other.")
+            user.copy(field, name)
+        elif field.lower() != "description":
+            unread.append(field)
+    if unread:
+        draft.warnings.append(f"User-defined fields are not read: {shown(', '.join(unread), 200)}.")
 
-    try:
-        return law if isinstance(law, float) else constant(replaced(law.tree))
-    except InputError:
-        return math.nan  # the checks of the law itself say what is wrong
+
+def _between_branches(draft: Draft) -> None:
+    """A file that gives the branches of a hysteresis may have a placeholder for the potential."""
+    for middle in [name for name in draft.values if name.endswith("electrode OCP [V]")]:
+        branches = [draft.values.get(middle.replace("OCP", f"{way} OCP")) for way in _WAYS]
+        trees = [law.tree for law in branches if isinstance(law, Law)]
+        if draft.values[middle] == 0 and len(trees) == 2:
+            draft.set(middle, Law(("/", ("+", *trees), 2.0)), "the mean of its branches")
+            draft.assumptions.append(
+                f"{middle} is 0 in the file: it is the mean of its two branches."
+            )
 
 
 def read(name: str, data: Mapping[str, Any]) -> Draft:
     draft = Draft(name)
     found = bpx_schema.sections(data, draft)
-    section: Callable[[str], _Section] = lambda title: _Section(title, found, draft)  # noqa: E731
+
+    def section(title: str) -> _Section:
+        fields = found.get(title)
+        return _Section(title, fields if isinstance(fields, dict) else {}, draft)
+
     for title, fields in _DIRECT.items():
         for field, parameter in fields.items():
             section(title).copy(field, parameter)
@@ -250,35 +274,17 @@ def read(name: str, data: Mapping[str, Any]) -> Draft:
         )
     for layer in schema.LAYERS[:3]:
         _layer(section(layer))
-    start = section("Initial conditions")
-    extras = found.get("User-defined")
-    user = _Section(
-        "User-defined", {"User-defined": extras if isinstance(extras, dict) else {}}, draft
-    )
-    if bpx_schema.THERMAL_CONDUCTIVITY in user.fields and schema.CONDUCTIVITY not in draft.values:
-        user.copy(bpx_schema.THERMAL_CONDUCTIVITY, schema.CONDUCTIVITY)
-    stated = "Initial state-of-charge" in start.fields
-    soc = start.number("Initial state-of-charge", 0, 1) if stated else 1.0
-    negative, positive = (
-        _electrode(section(f"{Side} electrode"), start, user, soc) for Side in schema.SIDES
-    )
-    for parameter, U_n, U_p in zip((schema.EMPTY, schema.FULL), negative, positive, strict=True):
-        if 0 < U_p - U_n < math.inf:
-            draft.set(parameter, U_p - U_n, "BPX OCP at the limits of stoichiometry")
-    _note_extras(found, user, stated)
+    start, aged, soc = section("Initial conditions"), section("Degradation"), 1.0
+    if "Initial state-of-charge" in start.fields:
+        soc = start.number("Initial state-of-charge", 0, 1)
+    else:
+        draft.assumptions.append("The file gives no state of charge: the cell starts full.")
+    if "Degradation" not in found:
+        aged.fields = {"LLI": 0} | {f"LAM: {Side} electrode": 0 for Side in schema.SIDES}
+    electrodes = {S: _electrode(section(f"{S} electrode"), start, aged, soc) for S in schema.SIDES}
+    draft.finish = State(soc, aged.number("LLI", *_LOSS), electrodes).applied
+    _user_defined(section("User-defined"))
+    _between_branches(draft)
     if not draft.problems:
         bpx_schema.validate(found, draft)
     return draft
-
-
-def _note_extras(found: bpx_schema.Sections, user: _Section, stated_start: bool) -> None:
-    draft = user.draft
-    if not stated_start:
-        draft.assumptions.append("The file gives no state of charge: the cell starts full.")
-    read = {name for name in draft.values if "lithiation OCP" in name} | {"description"}
-    read |= {source.removeprefix("BPX User-defined / ") for source in draft.sources.values()}
-    extras = [key for key in user.fields if key not in read]
-    if extras:
-        draft.warnings.append(f"User-defined fields are not read: {shown(', '.join(extras), 200)}.")
-    if "Degradation" in found:
-        draft.warnings.append("The file's Degradation state is not applied: the cell is as new.")

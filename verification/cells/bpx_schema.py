@@ -26,6 +26,7 @@ _SECTIONS = {
     ("State",): models.State,
     ("State", "Initial conditions"): models.InitialConditions,
     ("State", "Thermal environment"): models.ThermalState,
+    ("State", "Degradation"): models.Degradation,
 }
 THERMAL_CONDUCTIVITY = "Thermal conductivity [W.m-1.K-1]"
 #: Fields of the 0.x layout, by section, and where 1.x has them.
@@ -68,13 +69,15 @@ def _spelt(data: Any, path: tuple[str, ...], draft: Draft) -> dict[str, Any]:
         raise InputError(f"{draft.name}: {where} must be a JSON object of named fields.")
     layout = _layout(path, data)
     fields = {field.alias: field.is_required() for field in layout.model_fields.values()}
-    known = [*fields, *_MOVED.get(where, ()), *[THERMAL_CONDUCTIVITY] * (where == "Cell")]
+    known = [*fields, *_MOVED.get(where, ())]
+    if where == "Cell":
+        known.append(THERMAL_CONDUCTIVITY)
     spellings = {name.lower(): name for name in known} | {"parameterization": "Parameterisation"}
     section = {}
     for key, value in data.items():
         name = spellings.get(" ".join(key.lower().split()))
         if name is None:
-            draft.problems.append(f"{where}: BPX has no field '{shown(key)}'.{nearest(key, known)}")
+            draft.note(f"{where}: BPX has no field '{shown(key)}'.{nearest(key, known)}")
         elif name in section:
             draft.problems.append(f"{where} / {name}: it is given twice. Keep one.")
         elif name == "Particle":

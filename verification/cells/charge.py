@@ -135,9 +135,9 @@ def capacity_Ah(cell: Cell) -> float:
     return to_reach_Ah(cell, 0) - to_reach_Ah(cell, 1)
 
 
-def rest_voltage(cell: Cell) -> float:
-    """At the start."""
-    return float(_voltage(cell, np.array([cell.stoichiometry("Negative")]), True)[0])
+def rest_voltage(cell: Cell, as_started: bool = True) -> float:
+    """At the start, once the materials of a blend have come to one potential."""
+    return float(_voltage(cell, np.array([cell.stoichiometry("Negative")]), as_started)[0])
 
 
 def to_reach_Ah(cell: Cell, soc: float) -> float:

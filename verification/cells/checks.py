@@ -129,7 +129,10 @@ def _check_laws(draft: Draft, trial: Cell) -> None:
             values = trial.at(name, sto=np.linspace(0.5, 0.75, 6)) if by_state else trial.at(name)
             values = values if np.isfinite(trial.typical(name)) else values * np.nan
         except Exception as error:  # a user's function may fail in any way
-            draft.problems.append(f"{draft.where(name)}: it cannot be evaluated: {shown(error)}.")
+            draft.problems.append(
+                f"{draft.where(name)}: it cannot be evaluated: {shown(error, 500).rstrip('.')}. "
+                f"This law takes the arguments ({', '.join(parameter.arguments)})."
+            )
             continue
         possible = _judge(draft, parameter, values)
         if possible and name.endswith("OCP [V]") and values[-1] > values[0] + 0.02:
@@ -163,15 +166,15 @@ def table_span(cell: Cell, name: str) -> tuple[float, float] | None:
 def check_whole(cell: Cell) -> tuple[list[str], list[str]]:
     """Problems, then warnings, that show only once every parameter is sound."""
     problems, warnings = [], []
-    negative, positive = (cell.typical(f"{Side} electrode OCP [V]") for Side in schema.SIDES)
-    if not cell[schema.LOWER] - 1 < positive - negative < cell[schema.UPPER] + 0.5:
+    voltage = charge.rest_voltage(cell, as_started=False)
+    if not cell[schema.LOWER] - 1 < voltage < cell[schema.UPPER] + 0.5:
         problems.append(
-            f"The potentials give {positive - negative:.3g} V at the start, far outside the "
+            f"The potentials give {voltage:.3g} V at the start, far outside the "
             "voltage cut-offs. Check the OCPs and the initial concentrations."
         )
-    elif positive - negative > cell[schema.UPPER] + 0.01:
+    elif voltage > cell[schema.UPPER] + 0.01:
         warnings.append(
-            f"As stated, the cell rests at {positive - negative:.3f} V, above its upper cut-off of "
+            f"As stated, the cell rests at {voltage:.3f} V, above its upper cut-off of "
             f"{cell[schema.UPPER]:g} V. Check the cut-off, or set another start with --soc."
         )
     held = min(map(cell.electrode_capacity_Ah, schema.SIDES))

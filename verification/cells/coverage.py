@@ -6,7 +6,7 @@ import numpy as np
 
 from verification.cells.cell import Cell
 from verification.cells.checks import table_span
-from verification.cells.schema import KNOWN, SIDES, split
+from verification.cells.schema import KNOWN, PHASES, SIDES, split
 from verification.runs.run import Run
 
 _ELECTROLYTE = "Electrolyte concentration [mol.m-3]"
@@ -17,7 +17,7 @@ STATES = (_ELECTROLYTE, *(f"{Side} particle surface stoichiometry" for Side in S
 def surface(parameter: str) -> str:
     """The variable of the material that a parameter belongs to."""
     phase, name = split(parameter)
-    word = "secondary " * phase.startswith("Secondary")
+    word = "secondary " if phase == PHASES[1] else ""
     return f"{name.split()[0]} {word}particle surface stoichiometry"
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from verification.errors import InputError
 
 if TYPE_CHECKING:
     from derivations.statement import Statement
+    from verification.cells.cell import Cell
 
 _HEAT_STORED = tuple(n for n in schema.PARAMETERS if "density [kg" in n or "specific heat" in n)
 #: Each of these takes the place of the parameters listed, and gives way to a later one.
@@ -22,7 +23,7 @@ TOTALS = {
         f"{layer} thermal conductivity [W.m-1.K-1]" for layer in schema.LAYERS
     ),
 }
-_MOST_PROBLEMS = 40
+MOST_LISTED, _FIRST_FEW = 40, 5
 
 
 @dataclass
@@ -40,6 +41,8 @@ class Draft:
     #: The mechanisms that were left out on request.
     excluded: tuple[str, ...] = ()
     statement: Statement | None = None
+    #: The part of the reading that needs a sound cell, and so follows the checks.
+    finish: Callable[[Cell], Cell] = lambda cell: cell
 
     def set(self, name: str, value: Any, source: str) -> None:
         for total, parts in TOTALS.items():
@@ -53,13 +56,20 @@ class Draft:
         source = self.sources.get(name, self.name)
         return name if source == self.name else f"{name} ({source})"
 
+    def note(self, problem: str) -> None:
+        """Add a problem. After too many, the rest of the file is not worth reading."""
+        self.problems.append(problem)
+        if len(self.problems) > MOST_LISTED:
+            heading = f"{self.name} has over {MOST_LISTED} problems, and is read no further:"
+            raise InputError("\n- ".join([heading, *self.problems[:_FIRST_FEW], "…"]))
+
     @contextmanager
     def reading(self, where: str, *names: str) -> Iterator[None]:
         """Note a failure to read these parameters, and go on."""
         try:
             yield
         except InputError as error:
-            self.problems.append(f"{where}: {error}")
+            self.note(f"{where}: {error}")
             self.unreadable.update(names)
             for name in names:
                 self.values.pop(name, None)
@@ -69,5 +79,5 @@ class Draft:
         if len(problems) == 1:
             raise InputError(f"{self.name}: {problems[0]}")
         if problems:
-            listed = problems[:_MOST_PROBLEMS] + ["…"] * (len(problems) > _MOST_PROBLEMS)
+            listed = problems if len(problems) <= MOST_LISTED else [*problems[:MOST_LISTED], "…"]
             raise InputError("\n- ".join([f"{self.name} has {len(problems)} problems:", *listed]))

@@ -7,6 +7,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 #: Each takes an argument, then a list of its values and a list of the law's.
 INTERPOLATORS = ("linear", "cubic", "pchip")
 _CONSTANTS = {"r": pybamm.constants.R.value, "f": pybamm.constants.F.value, "pi": math.pi}
-_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+_NEUTRAL = {"+": 0.0, "-": 0.0, "*": 1.0, "/": 1.0}
+#: A longer sum or product is taken in halves, since PyBaMM goes through a tree by recursion.
+_IN_A_ROW = 16
 
 #: A number, the place of an argument, or the name of an operation with its operands.
 Tree = float | int | tuple[Any, ...]
@@ -129,15 +133,32 @@ class _Reader:
                 hint = f"It may depend on {usable}." if usable else "It must be a number."
                 raise InputError(f"'{shown(name)}' means nothing here. {hint}")
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-                return ((type(sign) is ast.USub and "-") or "+", 0.0, self.read(operand, depth + 1))
-            case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _SIGNS:
-                return (_SIGNS[type(sign)], self.read(left, depth + 1), self.read(right, depth + 1))
+                return ("-" if type(sign) is ast.USub else "+", 0.0, self.read(operand, depth + 1))
+            case ast.BinOp(left=left, op=ast.Pow(), right=right):
+                return ("**", self.read(left, depth + 1), self.read(right, depth + 1))
+            case ast.BinOp(op=sign) if type(sign) in _SIGNS:
+                return self._chain(node, _NEUTRAL[_SIGNS[type(sign)]], depth)
             case ast.Call(func=ast.Name(id=name), args=operands, keywords=[]):
                 return self._call(name.lower(), operands, depth + 1)
         raise InputError(
             "an expression may hold only numbers with decimal points, its arguments, "
             f"{' '.join(OPERATORS)}, and the functions {', '.join(FUNCTIONS)}."
         )
+
+    def _chain(self, node: ast.expr, neutral: float, depth: int) -> Tree:
+        """A flat sum or product, which Python's parser nests to the left."""
+        links = []
+        while (
+            isinstance(node, ast.BinOp) and _NEUTRAL.get(_SIGNS.get(type(node.op), "")) == neutral
+        ):
+            links.append((_SIGNS[type(node.op)], node.right))
+            node = node.left
+        self.operations += len(links) - 1
+        rest = [
+            (sign, self.read(term, depth + min(place, _IN_A_ROW)))
+            for place, (sign, term) in enumerate(links, start=1)
+        ]
+        return _joined(self.read(node, depth + min(len(links), _IN_A_ROW)), rest[::-1])
 
     def _call(self, name: str, operands: list[ast.expr], depth: int) -> Tree:
         if name in INTERPOLATORS:
@@ -156,6 +177,13 @@ class _Reader:
         return (name, *(self.read(operand, depth) for operand in operands))
 
 
+def _joined(first: Tree, rest: list[tuple[str, Tree]]) -> Tree:
+    if len(rest) <= _IN_A_ROW:
+        return reduce(lambda left, link: (link[0], left, link[1]), rest, first)
+    half, neutral = len(rest) // 2, _NEUTRAL[rest[0][0]]
+    return ("*" if neutral else "+", _joined(first, rest[:half]), _joined(neutral, rest[half:]))
+
+
 def _number(node: ast.expr) -> float | None:
     sign = 1.0
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
@@ -172,7 +200,10 @@ def written(name: str, operands: Sequence[str]) -> str:
     name = name.removeprefix("function (").removesuffix(")")
     name = {"minimum": "min", "maximum": "max"}.get(name, name)
     if name in OPERATORS and len(operands) == 2:
-        return f"({operands[0]} {name} {operands[1]})"
+        left, right = operands
+        if name in "+-" and left.startswith("("):  # so that a long sum stays flat
+            left = left[1:-1]
+        return f"({left} {name} {right})"
     if name == "-":
         return f"(-{operands[0]})"
     if name not in FUNCTIONS:

@@ -50,12 +50,17 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _from_file(path: Path, depth: int) -> Draft:
+def _from_file(path: Path, above: tuple[str, ...] = ()) -> Draft:
+    """``above`` are the tables whose base this is."""
+    if (real := os.path.realpath(path)) in above:
+        raise InputError(
+            f"The base cells lead back to '{shown(path.name)}'. End them at a whole cell."
+        )
     data = read_bytes(path, MAX_CELL_BYTES)
     foreign.refuse(path, data[:200_000].decode(errors="ignore").replace("\0", "").lstrip("\ufeff"))
     text = "" if data.startswith((b"PK\x03\x04", b"\xd0\xcf")) else decode(data, shown(path.name))
     if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
-        return tables.read(path, lambda base: _open(base, path.parent, depth + 1))
+        return tables.read(path, lambda base: _open(base, path.parent, (*above, real)))
     try:
         fields = json.loads(text, object_pairs_hook=_unique)
     except (ValueError, RecursionError) as error:
@@ -74,9 +79,12 @@ def _from_file(path: Path, depth: int) -> Draft:
     return pybamm_json.read(shown(path.name), fields)
 
 
-def _open(name: str, folder: Path, depth: int) -> Draft:
-    if depth > _MOST_BASES:
-        raise InputError(f"The base cells lead back to '{shown(name)}'. End them at a whole cell.")
+def _open(name: str, folder: Path, above: tuple[str, ...] = ()) -> Draft:
+    if len(above) > _MOST_BASES:
+        raise InputError(
+            f"The chain of base cells is over the limit of {_MOST_BASES}. Write one of its tables "
+            "out whole with 'tspme template', and use that."
+        )
     if name.lower() in builtin.BUILT_IN:
         return builtin.BUILT_IN[name.lower()]()
     sets = {known.lower(): known for known in pybamm.parameter_sets}
@@ -84,7 +92,7 @@ def _open(name: str, folder: Path, depth: int) -> Draft:
         return builtin.parameter_set(sets[name.lower()])
     path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises on an unknown user)
     if path.suffix or os.sep in name or os.path.isfile(path):  # noqa: PTH113 (never raises)
-        return _from_file(path, depth)
+        return _from_file(path, above)
     hint = nearest(name, [*builtin.BUILT_IN, *sets.values()])
     raise InputError(
         f"There is no cell '{shown(name)}'.{hint} Give lgm50, a PyBaMM parameter set, or a file."
@@ -97,12 +105,12 @@ def _draft(source: CellSource) -> Draft:
     if isinstance(source, pybamm.ParameterValues):
         return builtin.from_values("The parameter values", dict(source.items()))
     if isinstance(source, os.PathLike):
-        return _from_file(Path(source), 0)
+        return _from_file(Path(source))
     if not isinstance(source, str):
         raise InputError(
             f"A cell is a name, a file or pybamm.ParameterValues, not {shown(source)}."
         )
-    return _open(source, Path(), 0)
+    return _open(source, Path())
 
 
 def _override(draft: Draft, label: str, value: Any) -> None:
@@ -178,11 +186,18 @@ def _checked(
         isothermal=scope.missing_heat(draft),
         statement=draft.statement,
     )
+    cell = draft.finish(cell)
     draft.problems, unlikely = checks.check_whole(cell)
     draft.raise_problems()
     return replace(
         cell,
-        assumptions=(*draft.assumptions, *scope.conventions(cell)),
+        assumptions=(*draft.assumptions, *cell.assumptions, *scope.conventions(cell)),
         left_out=tuple(left_out),
-        warnings=(*filter(None, [cell.isothermal]), *draft.warnings, *unlikely, *omitted),
+        warnings=(
+            *filter(None, [cell.isothermal]),
+            *draft.warnings,
+            *cell.warnings,
+            *unlikely,
+            *omitted,
+        ),
     )

@@ -7,10 +7,12 @@ from typing import Any
 
 from verification.cells import expressions
 from verification.cells.draft import Draft
-from verification.cells.expressions import MAX_LENGTH, MAX_NESTING, Law, parse
+from verification.cells.expressions import MAX_LENGTH, Law, parse
 from verification.cells.schema import ALTERNATIVES, KNOWN, SHAPE, renamed
 from verification.errors import InputError
 from verification.files import shown
+
+_TOO_LONG = "its law is too long or nested too deep. Use a table."
 
 
 class _Writer:
@@ -19,23 +21,23 @@ class _Writer:
     def __init__(self, data: Mapping[str, Any], inlined: set[str]) -> None:
         self.data, self.inlined, self.visits = data, inlined, 0
 
-    def call(self, value: Any, operands: list[str], depth: int) -> str:
+    def call(self, value: Any, operands: list[str]) -> str:
         if isinstance(value, int | float):
             return expressions.written_number(value)
         if "func_args" not in value:
-            return self.node(value, {}, depth)
+            return self.node(value, {})
         names = value["func_args"]
         bound = dict(zip(names, operands[-1:] if names == ["T"] else operands, strict=False))
-        return self.node(value["children"][0], bound, depth)
+        return self.node(value["children"][0], bound)
 
-    def node(self, node: Mapping[str, Any], bound: Mapping[str, str], depth: int) -> str:
+    def node(self, node: Mapping[str, Any], bound: Mapping[str, str]) -> str:
         self.visits += 1
-        if depth > MAX_NESTING or self.visits > 3 * expressions.MAX_OPERATIONS:
-            raise InputError("its law is too long or nested too deep. Use a table.")
+        if self.visits > 3 * expressions.MAX_OPERATIONS:
+            raise InputError(_TOO_LONG)
         kind, name = node["$type"].rpartition(".")[2], node["name"]
         if kind in ("Scalar", "Constant"):
             return expressions.written_number(node["value"])
-        operands = [self.node(child, bound, depth + 1) for child in node.get("children", ())]
+        operands = [self.node(child, bound) for child in node.get("children", ())]
         if sum(map(len, operands)) > MAX_LENGTH:
             raise InputError(f"its law is over the limit of {MAX_LENGTH} characters.")
         if kind == "Interpolant":
@@ -46,7 +48,7 @@ class _Writer:
         if name not in bound and name not in self.data:
             raise InputError(f"its law needs '{shown(name)}', which the file does not have.")
         self.inlined.add(name)
-        return bound.get(name) or self.call(self.data[name], operands, depth + 1)
+        return bound.get(name) or self.call(self.data[name], operands)
 
 
 def read(name: str, data: Mapping[str, Any]) -> Draft:
@@ -70,10 +72,13 @@ def _value(value: Any, arguments: tuple[str, ...], writer: _Writer) -> float | L
     if _is_number(value):
         return float(value)
     try:
-        tree = parse(writer.call(value, list(arguments), 0), arguments)
-    except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+        tree = parse(writer.call(value, list(arguments)), arguments)
+    except InputError as error:
+        hint = f" This law takes the arguments ({', '.join(arguments)})." if arguments else ""
+        raise InputError(f"{error}{hint}") from None
+    except RecursionError:
+        raise InputError(_TOO_LONG) from None
+    except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError):
         raise InputError(
             f"'{shown(value, 40)}' is neither a number nor a law as PyBaMM exports one."
         ) from None

@@ -56,7 +56,7 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
     columns, width, first = _columns(table)
     if len(table.entries) > _MOST_ROWS:
         raise InputError(f"{shown(path.name)} is over the limit of {_MOST_ROWS} rows.")
-    entries, draft = [], Draft(shown(path.name))
+    entries, draft, based = [], Draft(shown(path.name)), False
     for line, row in table.entries[first:]:
         padded = row + [""] * width
         label, text = padded[columns["name"]], padded[columns["value"]].removeprefix("'")
@@ -64,7 +64,9 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
         if label.lower() == _VERSION.lower():
             _check_version(table, text)
         elif label.lower() == _BASE.lower():
-            draft = open_base(text)
+            if based:
+                raise InputError(f"{table.name} has a second base cell, on line {line}. Keep one.")
+            draft, based = open_base(text), True
             draft.sources = {name: draft.sources.get(name, draft.name) for name in draft.values}
             draft.name = shown(path.name)
         elif label.lower() not in _HEADINGS["name"]:

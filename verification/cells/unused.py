@@ -10,7 +10,7 @@ from contextlib import suppress
 import pybamm
 
 from verification.cells import schema
-from verification.cells.draft import Draft
+from verification.cells.draft import MOST_LISTED, Draft
 from verification.files import shown
 
 _AGEING, _SIZES = "ageing (--include adds sei or plating)", "a spread of particle sizes"
@@ -35,7 +35,7 @@ _NO_MATTER = re.compile(
 _FROM_BPX = re.compile(
     r"^(Number of electrode pairs|Electrode area|Density|External surface|Porosity|Specific heat"
     r"|Thickness|Volume)|ransport efficiency|activation energy|m stoichiometry|reaction rate const"
-    r"|surface area to"
+    r"|surface area (to|per unit) volume"
 )
 _DEEPEST = 10
 
@@ -64,10 +64,18 @@ def _is_accounted_for(draft: Draft, name: str) -> bool:
         _NO_MATTER.search(name)
         or any(re.search(pattern, name) for pattern in _LEFT_OUT.values())
         or (inherited and _FROM_BPX.search(name))
-        or (
-            name in schema.ADDED
-            and (draft.excluded or "hysteresis state" in name or draft.values[name] == 0)
-        )
+        or (name in schema.ADDED and (draft.excluded or _is_idle(draft, name)))
+    )
+
+
+def _is_idle(draft: Draft, name: str) -> bool:
+    """Whether it is a resistance of 0, or the state of a hysteresis that is not there."""
+    phase, rest = schema.split(name)
+    if not rest.startswith("Initial hysteresis state"):
+        return name.endswith("[Ohm]") and draft.values[name] == 0
+    Side = rest.split()[-2].capitalize()
+    return (
+        draft.values[name] == 0 or f"{phase}{Side} electrode lithiation OCP [V]" not in draft.values
     )
 
 
@@ -89,9 +97,11 @@ def account(draft: Draft) -> tuple[list[str], list[str]]:
             "The distribution of particle sizes is ignored: each material has particles of just "
             "its 'particle radius'. A blend can stand for two sizes."
         )
-    listed = ", ".join(f"'{shown(name, 120)}'" for name in unknown)
-    blended = any(schema.PHASES[0] + name in read for name in unknown)
-    remedy = " In a blend, start a material's name with 'Primary: ' or 'Secondary: '." * blended
     if unknown:
-        warnings.append(f"No model here reads {listed}.{remedy}")
+        listed = ", ".join(f"'{shown(name, 120)}'" for name in unknown[:MOST_LISTED])
+        if len(unknown) > MOST_LISTED:
+            listed += f" and {len(unknown) - MOST_LISTED} more"
+        warnings.append(f"No model here reads {listed}.")
+    if any(schema.PHASES[0] + name in read for name in unknown):
+        warnings[-1] += " In a blend, start a material's name with 'Primary: ' or 'Secondary: '."
     return [*absent, *draft.excluded], warnings

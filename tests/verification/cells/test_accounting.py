@@ -57,6 +57,20 @@ def test_old_names_are_taken_and_unknown_ones_are_named(exported, tmp_path):
     assert "the double layer" in cell.left_out
 
 
+@pytest.mark.parametrize("exported", [False, True])
+def test_a_law_with_old_arguments_gets_the_whole_reason_and_todays(exported, tmp_path):
+    def graphite_entropic_change_as_it_was_written_for_an_older_version(sto, c_s_max):
+        return 1e-4 * sto / c_s_max
+
+    law = graphite_entropic_change_as_it_was_written_for_an_older_version
+    source = pybamm.ParameterValues(chen({"Negative electrode OCP entropic change [V.K-1]": law}))
+    if exported:
+        source.to_json(str(tmp_path / "cell.json"))
+        source = tmp_path / "cell.json"
+    with pytest.raises(InputError, match=r"entropic.*'c_s_max'.* takes the arguments \(sto\)\.$"):
+        load_cell(source)
+
+
 def test_rounded_fractions_and_a_start_above_the_cut_off_get_warnings():
     changes = {"Negative electrode porosity": 0.26, "Upper voltage cut-off [V]": 4.1}
     rounded, above = load_cell("Chen2020", overrides=changes).warnings

@@ -95,7 +95,8 @@ def test_the_heat_balance_is_the_one_given(save):
         ),
         ("Parameter,Value\nBase cell,lgm50\nElectrode width,\n", "no value"),
         ("Parameter,Value\nFormat version,2\n", "Upgrade"),
-        ("Parameter,Value\nBase cell,cell.csv\n", "lead back"),
+        ("Parameter,Value\nBase cell,cell.csv\n", "lead back to 'cell.csv'"),
+        ("Parameter,Value\nBase cell,lgm50\nBase cell,Ai2020\n", "second base cell, on line 3"),
         ("Parameter,Value\nElectrode width,1\n", "Separator porosity: it is missing"),
         ("Parameter,Value,Value\nBase cell,lgm50\n", "two columns"),
         ("a,b\n1,2\n", "no header"),
@@ -155,6 +156,77 @@ def test_format_version_1_still_opens(root):
 def test_an_expression_is_never_run(text):
     with pytest.raises(InputError):
         expressions.parse(text, ["x"])
+
+
+@pytest.mark.parametrize("terms", [3, 17, 18, 150, 1000])
+@pytest.mark.parametrize("signs", ["+", "+-", "*/", "+-*/"])
+def test_a_flat_sum_or_product_is_pythons(terms, signs):
+    random = np.random.default_rng(terms)
+    links = (f"{random.choice([*signs])}{random.choice(['x', '0.9', '1.2'])}" for _ in range(terms))
+    text = "x" + "".join(links)
+    ours = expressions.Law(expressions.parse(text, ["x"]))(pybamm.Vector([1.1])).evaluate()
+    assert ours.item() == pytest.approx(eval(text, {"x": 1.1}), rel=1e-9, abs=0)
+
+
+def test_a_long_sum_survives_a_template_and_pybamms_export(save):
+    def potential(sto):
+        return sum(0.004 * pybamm.exp(-k * sto / 10) for k in range(1, 151))
+
+    name, values = "Negative electrode OCP [V]", pybamm.ParameterValues("Chen2020")
+    values[name] = potential
+    for text in (str(tspme.template(values)), json.dumps(values.to_json())):
+        series = 0.004 * (1 - np.exp(-7.5)) / np.expm1(0.05)
+        assert load_cell(save(text)).at(name, sto=0.5) == pytest.approx([series])
+
+
+def test_a_chain_of_base_cells_has_a_limit(save):
+    bases = ["Chen2020"]
+    for link in range(11):
+        bases.append(save(f"Parameter,Value\nBase cell,{bases[-1]}\n", f"{link}.csv"))
+    assert load_cell(bases[10])[schema.CAPACITY] == 5
+    with pytest.raises(InputError, match="over the limit of 10"):
+        load_cell(bases[11])
+
+
+@pytest.mark.parametrize("kind", ["table", "bpx"])
+def test_thousands_of_unknown_names_are_refused_with_the_first_few(kind, bpx, save, monkeypatch):
+    searches = []
+    monkeypatch.setattr(
+        "verification.errors.get_close_matches", lambda word, *_, **__: searches.append(word)
+    )
+    names = [f"Dimple {i}" for i in range(4900)]
+    bpx["Parameterisation"]["Cell"] |= dict.fromkeys(names, 1)
+    with pytest.raises(InputError, match="over 40 problems") as refusal:
+        load_cell(save(bpx if kind == "bpx" else written([ROWS[0], *([n, 1] for n in names)])))
+    assert "'Dimple 0'" in str(refusal.value) and str(refusal.value).count("Dimple") == 5
+    assert len(searches) == 41
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "template Chen2020 --output cell.json",
+        "template Chen2020 --output cell.XLSX",
+        "simulate Chen2020 --output run.parquet",
+        "map Chen2020 --output map.png",
+        "sweep Chen2020 --parameter x --values 1 --output sweep.tsv",
+        "calibrate --output trials.json",
+        "export Chen2020 --output model.c",
+        "reproduce --output tables.zip",
+    ],
+)
+def test_a_name_that_promises_another_format_is_refused(command, cli, tmp_path):
+    result = cli(*command.split())
+    assert result.code == 2 and f"'{command.split()[-1]}' would be a" in result.err
+    assert not any(tmp_path.iterdir())
+
+
+def test_in_python_too_and_a_name_that_promises_nothing_is_taken(tmp_path):
+    for result in (tspme.template("Chen2020"), tspme.simulate("Chen2020", model="TSPM")):
+        with pytest.raises(InputError, match=r"End the name in \.csv"):
+            result.to_csv(tmp_path / "out.json")
+        result.to_csv(tmp_path / "out.txt")
+    assert [path.name for path in tmp_path.iterdir()] == ["out.txt"]
 
 
 def test_a_tower_of_powers_overflows_and_does_not_hang(bpx, save):
