@@ -53,6 +53,10 @@ _FORMAT = re.compile(
 )
 
 
+class Unreadable(InputError):
+    """Its message names the file."""
+
+
 def shown(text: object, length: int = 80) -> str:
     """Text from a file as one short line, with nothing that a terminal would obey."""
     line = "".join(c if c.isprintable() else " " for c in str(text)[: length + 1])
@@ -63,17 +67,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if not path.is_file():
             problem = "is not a file" if path.exists() else "does not exist"
-            raise InputError(f"'{shown(path, 300)}' {problem}. Check the path.")
+            raise Unreadable(f"'{shown(path, 300)}' {problem}. Check the path.")
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"Cannot read '{shown(path, 300)}': {error.strerror}.") from None
+        raise Unreadable(f"Cannot read '{shown(path, 300)}': {error.strerror}.") from None
     if len(data) > limit:
-        raise InputError(
+        raise Unreadable(
             f"{shown(path.name)} is over the limit of {limit // 10**6} MB. Shorten it."
         )
     if not data.strip():
-        raise InputError(f"{shown(path.name)} is empty. Check that it was saved.")
+        raise Unreadable(f"{shown(path.name)} is empty. Check that it was saved.")
     return data
 
 
@@ -89,7 +93,7 @@ def decode(data: bytes, name: str) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    raise Unreadable(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
 @dataclass(frozen=True)
@@ -148,7 +152,7 @@ class Sheet:
 def sheets(data: bytes, name: str, limit: int) -> list[Sheet]:
     """Each sheet of an xlsx file; or a text, parted by each separator, the likeliest first."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted workbook. Save it as .xlsx or .csv.")
+        raise Unreadable(f"{name} is an old or encrypted workbook. Save it as .xlsx or .csv.")
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data, name, limit)
     text = decode(data, name)
@@ -173,7 +177,7 @@ def _parted(text: bytes, name: str, delimiter: str) -> Rows:
         for row in reader:
             yield reader.line_num, row
     except csv.Error as error:
-        raise InputError(f"{name}, line {reader.line_num}: {error}.") from None
+        raise Unreadable(f"{name}, line {reader.line_num}: {error}.") from None
 
 
 def _delimiter(text: str) -> str:
@@ -208,7 +212,7 @@ def _in_workbook(name: str) -> Iterator[None]:
     except MemoryError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
-        raise InputError(
+        raise Unreadable(
             f"{name} cannot be read as a workbook: {shown(error)}. Save it as .csv."
         ) from None
 

@@ -30,9 +30,9 @@ MAKES = (
             "|Milliseconds?|Minutes?|Mins?|Hours?|Hrs?",
             "stamp": "Date Time|Time Stamp|Date",
             "step time": "Step Time",
-            "current": "Current|I|Amps|Amperes?|Ampere?|mA?|C-rate?",
+            "current": "Current|Current measured|I|Amps|Amperes?|Ampere?|mA?|C-rate?",
             "power": "Power|P|Watts",
-            "voltage": "Voltage|Terminal voltage|Cell voltage|V|U|Volts|Volt?|mV?",
+            "voltage": "Voltage|Terminal voltage|Cell voltage|Voltage measured|V|U|Volts|Volt?|mV?",
             "temperature": "Cell temperature|Surface temperature|Temperature?|Temp?|T?",
             "state": "State|Status|Mode",
             "cycle": "Cycle|Cycle number|Cycle index",
@@ -126,6 +126,7 @@ MAKES = (
         {"stamp": "System Time"},
         marks="System Time|Cycle ID|Step State|CDS Temperature1",
     ),
+    Make("Bitrode", marks="Exclude|Loop Counter #1", discharge=-1),
     Make("Gamry", {"current": "Im", "voltage": "Vf"}, marks="Vf|IERange", discharge=-1),
     Make(
         "PEC",
@@ -178,4 +179,4 @@ DISCHARGING = {
     "ela",
     "entladen",
 }
-CHARGING = {"c", "cha", "chg", "charge", "charging", "ccc", "cvc", "lad", "laden"}
+CHARGING = {"c", "cha", "chg", "chrg", "charge", "charging", "ccc", "cvc", "lad", "laden"}

@@ -12,7 +12,7 @@ import numpy as np
 
 from verification.discretisation.spectral import Array
 from verification.errors import InputError
-from verification.files import shown
+from verification.files import Unreadable, shown
 from verification.measurements.columns import Columns
 from verification.measurements.headings import NAMEABLE
 from verification.measurements.sheets import find_body
@@ -73,8 +73,10 @@ def _checked(discharge_sign: str | None, columns: Named | None) -> dict[str, str
 def _reading(name: str) -> Iterator[None]:
     try:
         yield
+    except Unreadable:
+        raise
     except InputError as error:
-        raise InputError(str(error) if name in str(error) else f"{name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
     except MemoryError:
         raise InputError(
             f"{name}: there is too little memory to read it. Export fewer rows."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -45,27 +46,38 @@ def _may_be_the_cells(column: Column) -> bool:
     return headings.is_surely_the_cells(column) or not _ELSEWHERE.search(column.name)
 
 
+def _on_the_cell(sensors: list[Sensor]) -> Sensor:
+    """The first, unless one that differs only in its number moves by over a kelvin and three times
+    as far: then the first is likely to be in the chamber."""
+    kind = sensors[0].column.name.rstrip(digits)
+    alike = [s for s in sensors if s.column.name.rstrip(digits) == kind]
+    swings = [float(np.ptp(np.nanpercentile(s.kelvin, [2, 98]))) for s in alike]
+    return alike[np.argmax(swings) if max(swings) > max(1, 3 * swings[0]) else 0]
+
+
 def _listed(columns: list[Column]) -> str:
     return shown(", ".join(f"'{column.heading}'" for column in columns), 160)
 
 
 def choose(read: Mapping[Column, Array], named: bool) -> tuple[Sensor | None, list[str]]:
     """From the columns that may be temperatures, best first. With warnings about the rest."""
-    connected = [c for c, values in read.items() if _connected(c, values, named)]
+    connected = {c: s for c, values in read.items() if (s := _connected(c, values, named))}
     near = [c for c in connected if named or _may_be_the_cells(c)]
     # An auxiliary channel with no unit may hold anything.
     usable = [c for c in near if named or c.unit or not re.fullmatch(r"aux\d*", c.name)]
     if not read:
         return None, []
     if not usable:
-        why = f"No column is surely the cell's temperature, but {_listed(connected)} may be."
+        why = f"No column is surely the cell's temperature, but {_listed([*connected])} may be."
         if not connected:
             why = f"No temperature is read: {_listed([*read])} shows no connected sensor."
         return None, [f"{why} {_REMEDY}"]
-    chosen, others = usable[0], [c for c in near if c != usable[0]]
+    sensor = _on_the_cell([connected[c] for c in usable])
+    chosen = sensor.column
+    others = [c for c in near if c != chosen]
     sure = (
         named or headings.is_surely_the_cells(chosen) or (_PLAIN.search(chosen.name) and not others)
     )
     rest = f", and not from {_listed(others)}" if others else ""
     doubt = f"The cell's temperature is taken from '{shown(chosen.heading)}'{rest}. {_REMEDY}"
-    return _connected(chosen, read[chosen], named), [] if sure else [doubt]
+    return sensor, [] if sure else [doubt]

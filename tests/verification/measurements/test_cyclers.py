@@ -31,6 +31,8 @@ LAYOUTS = {
     "Gamry": ("EXPLAIN\nCURVE|TABLE\n", "|Pt|T|Vf|Im|Temp\n|#|{t}|{v}|{i}|deg C", "e n t v i T", ""),
     "PEC": ("Request Year:|2024\n", "Step|Total Time ({t})|Real Time|Voltage ({v})|Current ({i})|Ambient temperature (°C)|Cell surface temperature (°C)", "k t d v i n T", ""),
     "Digatron": ("Programm|x\n", "Schritt|Zustand|Programmdauer|Spannung|Strom|LogTemp001\n|||[{v}]|[{i}]|[T1]", "k s c v i T", "PAU ELA LAD"),
+    "Bitrode": ("", "Exclude|Time({t})|Loop|Loop|Step|Current({i})|Voltage({v})|Temperature A1(C)|Mode", "C t n n k u v T s", "REST DCHG CHRG"),
+    "measured": ("", "Voltage_measured ({v})|Current_measured ({i})|Temperature_measured (C)|Current_load (A)|Time ({t})", "v i T n t", ""),
     "BDF": ("", "Test Time / {t}|Voltage / {v}|Current / {i}|Surface Temperature T1 / degC", "t v i T", ""),
     "BDF for machines": ("", "test_time_{t}|voltage_{v}|current_{i}|temperature_t1_celsius", "t v i T", ""),
     "Battery Archive": ("", "Date_Time|Test_Time ({t})|Current ({i})|Voltage ({v})|Environment_Temperature (C)|Cell_Temperature (C)", "d t i v n T", ""),

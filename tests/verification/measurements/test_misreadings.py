@@ -43,6 +43,14 @@ def test_a_numbered_sensor_is_one(heading, read):
     assert read(f"{HEAD},{heading}", *(f"{r},25" for r in ROWS))["temperature_degC"]["max"] == 25
 
 
+@pytest.mark.parametrize(("rise", "taken"), [(0.3, 2), (0.1, 1)])
+def test_of_numbered_sensors_one_that_hardly_moves_gives_way(rise, taken, read):
+    rows = (f"{row},{25 + 0.06 * k},{25 + rise * k}" for k, row in enumerate(ROWS))
+    found = read(f"{HEAD},Aux_Temperature_1 (C),Aux_Temperature_2 (C)", *rows)
+    assert found["columns"]["temperature"] == f"Aux_Temperature_{taken} (C)"
+    assert "and not from" in found["warnings"][0]
+
+
 @pytest.mark.parametrize(
     "head",
     [
