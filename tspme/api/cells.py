@@ -249,6 +249,7 @@ def export(
     )
     with setting.prepared(cell, options, [model]) as (loaded, duty):
         setting.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
+        lean = lean and any(step.kind != "rest" for step in duty.steps)  # rest sets no mesh
         found = handover.export(
             loaded, duty, model, Path(output), prefix, tolerance, lean, progress
         )

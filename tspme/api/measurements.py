@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack, cast
 
 from tspme.views.inspection import InspectionResult
 from tspme.views.validation import ValidationResult
@@ -50,7 +50,7 @@ def validate(
     Each starts at its first measured temperature and at the voltage of its first rest, unless
     ``temperature`` or ``soc`` is given. ``tuned`` gives ``lgm50`` the paper's Table 4 and start.
     """
-    paths = [files] if is_source(files) else list(files)
+    paths: list[Any] = [files] if is_source(files) else list(cast(Sequence[Source], files))
     if not paths and isinstance(cell, str | os.PathLike) and Path(cell).suffix.lower() == ".json":
         paths = [cell]
     if not paths:

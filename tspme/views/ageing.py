@@ -55,7 +55,7 @@ def draw_fade(figure: Figure, cycles: Mapping[str, Array]) -> None:
         },
         LEAST_POROSITY: {"": cycles[LEAST_POROSITY]} if LEAST_POROSITY in cycles else {},
     }
-    panels = {label: lines for label, lines in panels.items() if lines}
+    panels = {label: lines for label, lines in panels.items() if any(map(any, lines.values()))}
     grid = figure.subplots(*((2, 2) if len(panels) == 4 else (1, len(panels))), squeeze=False)
     for axes, (label, lines) in zip(grid.flat, panels.items(), strict=True):
         for name, values in lines.items():

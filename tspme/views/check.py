@@ -46,8 +46,8 @@ class CheckResult(Result, Check):
     def _reach(self, model: str) -> str:
         """The model's limit, in words that do not seem to contradict its verdict."""
         finding, subject = self.models[model], "It" if model == self.recommended else f"The {model}"
-        own = isinstance(self.duty, ConstantCurrent) and not self.cell.ambient_varies
-        if not finding.max_c_rate or not own:
+        steady = not self.cell.ambient_varies
+        if not (finding.max_c_rate and steady and isinstance(self.duty, ConstantCurrent)):
             return ""
         limit = rate(finding.max_c_rate, finding.max_c_rate_is_open).replace("≥ ", "at least ")
         if finding.verdict == "valid" and finding.max_c_rate < self.duty.c_rate:

@@ -44,9 +44,10 @@ def draw_tests(
     }
     key = [Line2D([], [], color="black", label=label, **look) for label, look in looks.items()]
     for index, (test, colour) in enumerate(zip(found.tests, colours, strict=False)):
-        curves = {"Measured": test.measurement} | {m: own[index] for m, own in found.runs.items()}
+        curves: dict[str, Any] = {"Measured": test.measurement}
+        curves |= {model: runs[index] for model, runs in found.runs.items()}
         for label, own in curves.items():
-            look = looks[label] | {"color": colour}
+            look: dict[str, Any] = looks[label] | {"color": colour}
             panels[0].plot(own.time / 60, own.voltage, **look)
             if len(panels) > 1 and own.temperature is not None:
                 panels[1].plot(own.time / 60, own.temperature - ZERO_CELSIUS, **look)

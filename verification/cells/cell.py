@@ -109,7 +109,7 @@ class Cell:
     def ambient_varies(self) -> bool:
         return isinstance(self[schema.AMBIENT], pybamm.Symbol)
 
-    def ambient_at(self, time: NDArray[np.float64]) -> NDArray[np.float64]:
+    def ambient_at(self, time: NDArray[np.floating]) -> NDArray[np.float64]:
         """In kelvin, so many seconds after the duty's start."""
         value = self[schema.AMBIENT]
         if self.ambient_varies:

@@ -314,7 +314,8 @@ def _fit(scores: Sequence[Score]) -> Fit:
     rmse, r2 = _pooled([own.voltage for own in scores])
     heat = [own.temperature for own in scores if own.temperature]
     samples = sum(len(own.voltage.time) for own in scores)
-    return Fit(1000 * rmse, r2, *(_pooled(heat) if heat else (None, None)), samples)
+    kelvin, kelvin_r2 = _pooled(heat) if heat else (None, None)
+    return Fit(1000 * rmse, r2, kelvin, kelvin_r2, samples)
 
 
 def _runs(model: str, cells: Sequence[Cell], tests: Sequence[Test]) -> list[tuple[Run, list[str]]]:

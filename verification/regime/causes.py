@@ -178,6 +178,8 @@ def explain(
         + 1
     ]
     judged = [j for model in wanted if (j := found[model])]
+    if len(judged) == 1 and not judged[0].reference.throughput_Ah:
+        return []  # at rest throughout, and the simplest model will do
     dry = [j for j in judged if j.run.stop == ELECTROLYTE_EMPTY]
     causes = list(_dry(dry)) if dry else []
     for one in (j for j in reversed(judged) if j not in dry):

@@ -71,7 +71,7 @@ class Window(NamedTuple):
         with even samples. Both are found on a grid, so it must not turn much faster than that."""
         time = np.linspace(self.stops[0], self.stops[-1], _GRID)
         values = law(time)
-        stops = np.union1d(self.stops, corners(time, values, np.ptp(values) / 20 + 1e-6))
+        stops = np.union1d(self.stops, corners(time, values, float(np.ptp(values)) / 20 + 1e-6))
         return Window(stops, np.union1d(self.samples, np.append(stops, time[:: _GRID // 200])))
 
     def thinned(self, factor: int) -> Window:

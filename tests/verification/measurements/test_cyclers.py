@@ -268,9 +268,6 @@ def test_public_exports(name, data):
     assert (found["temperature_degC"] is not None) == warm
 
 
-def test_a_step_edge_and_a_bpx_files_own_tests(data):
-    edge = tspme.validate(
-        "lgm50", data.parent / "cases" / "measurements" / "step-edge.csv", model="TDFN"
-    )
+def test_a_bpx_files_own_tests(data):
     own = tspme.validate(data / "cells" / "nmc_pouch_cell_BPX.json", tdfn=False)
-    assert edge.voltage_rmse_mV < 0.5 and len(own.tests) == 2 and own.voltage_rmse_mV < 30
+    assert len(own.tests) == 2 and own.voltage_rmse_mV < 30

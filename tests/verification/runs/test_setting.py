@@ -87,7 +87,8 @@ def test_at_rest_every_model_is_exact():
     duty = {"steps": "Rest for 1 hour", "soc": 0.5}
     found = tspme.compare("Chen2020", models="TSPM", **duty).models["TSPM"]
     assert found.voltage_peak_mV < 0.01 and found.capacity_error_percent == 0
-    assert tspme.check("Chen2020", simplifications=False, **duty).recommended == "TSPM"
+    verdict = tspme.check("Chen2020", simplifications=False, **duty)
+    assert verdict.recommended == "TSPM" and not verdict.causes
 
 
 @pytest.mark.parametrize("model", ["TSPMe", "TDFN"])
