@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack, cast
+from typing import Unpack
 
 from tspme.views.inspection import InspectionResult
 from tspme.views.validation import ValidationResult
@@ -16,7 +16,7 @@ from verification.errors import InputError
 from verification.measurements import parts, validation
 from verification.measurements.profiles import sign_in_doubt
 from verification.measurements.reading import read_measurement, read_measurements
-from verification.measurements.sources import Source, is_source
+from verification.measurements.sources import Source, listed
 from verification.setting import CellOptions
 
 
@@ -50,7 +50,7 @@ def validate(
     Each starts at its first measured temperature and at the voltage of its first rest, unless
     ``temperature`` or ``soc`` is given. ``tuned`` gives ``lgm50`` the paper's Table 4 and start.
     """
-    paths: list[Any] = [files] if is_source(files) else list(cast(Sequence[Source], files))
+    paths = listed(files)
     if not paths and isinstance(cell, str | os.PathLike) and Path(cell).suffix.lower() == ".json":
         paths = [cell]
     if not paths:

@@ -19,6 +19,8 @@ from verification.measurements.sheets import SPECTRUM, Body, Converter, each
 #: So many rows at a file's end may be cut short, or be a footer.
 _FOOTER = 3
 _MOST_SENSORS = 40
+#: A sweep has at most so many rows at one frequency.
+_REPEATS = 20
 _STAMPS = each(times.stamp, [math.nan] * len(times.ORDERS))
 
 
@@ -89,8 +91,10 @@ class Columns:
         self.values = {quantity: values[~rows] for quantity, values in self.values.items()}
 
     def _drop_spectra(self, frequency: Array) -> None:
-        """One frequency throughout is a resistance that is logged beside the test."""
-        if (swept := frequency > 0).any() and np.ptp(frequency[swept]):
+        """A frequency that stays is left over from a sweep, or is that of a logged resistance."""
+        stay = np.cumsum(np.diff(frequency, prepend=0) != 0)
+        swept = (frequency > 0) & (np.bincount(stay)[stay] <= _REPEATS)
+        if swept.any() and np.ptp(frequency[swept]):
             if (~swept).sum() < 2:
                 raise InputError(SPECTRUM)
             self._drop(swept, "of an impedance spectrum")

@@ -144,6 +144,12 @@ class Header:
         measured = any(_IMPEDANCE.search(c.heading) for c in self.columns if c not in own)
         return min(own, key=lambda c: "set" in c.name) if own and measured else None
 
+    @property
+    def is_spectrum(self) -> bool:
+        """For a header that is no test's: with no frequency, both parts of Z show it."""
+        parts = [c for c in self.columns if re.match(r"-?(z['ri]|(re|im)\W?z)", c.heading.lower())]
+        return bool(self.frequency or parts[1:])
+
     def only(self, quantity: str) -> Column | None:
         found = self.holding(quantity)
         if found[1:] and (found[0].name, found[0].unit) == (found[1].name, found[1].unit):

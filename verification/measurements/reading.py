@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from verification.measurements.columns import Columns
 from verification.measurements.headings import NAMEABLE
 from verification.measurements.sheets import find_body
 from verification.measurements.signs import SIGNS, signed
-from verification.measurements.sources import Source, Test, is_file, is_source, tests_in
+from verification.measurements.sources import Source, Test, is_file, listed, tests_in
 
 #: By quantity, a column's heading or number, perhaps followed by a unit in brackets.
 Named = Mapping[str, str]
@@ -93,8 +93,7 @@ def read_measurements(
     With no ``discharge_sign`` the data must show it; if they do not, the ``origin`` says so and
     positive is taken."""
     named, stated, found = _checked(discharge_sign, columns), SIGNS.get(discharge_sign or ""), []
-    listed: Any = [sources] if is_source(sources) else sources
-    for place, source in enumerate(listed, start=1):
+    for place, source in enumerate(listed(sources), start=1):
         name = shown(Path(source).name) if is_file(source) else f"test {place}"
         with _reading(name):
             found += [_measurement(test, named, stated) for test in tests_in(source, name)]

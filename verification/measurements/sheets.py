@@ -214,7 +214,7 @@ def find_body(sheets: Sequence[Sheet], named: Mapping[str, str]) -> Body:
                 break
         if whole and (not whole[-1][0] or sheet.head.delimiter):
             break
-    if not whole and any(header.frequency for header in others):
+    if not whole and any(header.is_spectrum for header in others):
         raise InputError(SPECTRUM)
     if not whole:
         raise _refusal(

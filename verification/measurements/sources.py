@@ -40,6 +40,11 @@ def is_source(source: Any) -> bool:
     return is_file(source) or hasattr(source, "keys")
 
 
+def listed(sources: Any) -> list[Any]:
+    """One source or several, as a list."""
+    return [sources] if is_source(sources) else list(sources)
+
+
 def tests_in(source: Any, name: str) -> list[Test]:
     """A BPX file may hold several, and anything else holds one."""
     if not is_source(source):
@@ -89,7 +94,7 @@ def _columns(name: str, columns: Any) -> Test:
 
 
 def _json(name: str, data: bytes) -> list[Test]:
-    """The tests of a BPX file, or the one that PyBaMM saved. None if the file is no JSON."""
+    """The tests of a BPX file, or the one that PyBaMM saved. Empty if the file is no JSON."""
     fields = None
     if data[:40].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
         with suppress(ValueError, RecursionError):
@@ -134,10 +139,10 @@ def _matlab(name: str, data: bytes) -> Test:
     lengths = list(map(len, vectors.values()))
     length = max(sorted(lengths, reverse=True), key=lengths.count)
     test = _columns(name, {k.split(".")[-1]: v for k, v in vectors.items() if len(v) == length})
-    if others := ", ".join(key for key, own in vectors.items() if len(own) != length):
-        warning = f"Vectors that do not have {length} values are not read: {shown(others, 200)}."
-        return test._replace(warnings=(warning,))
-    return test
+    unread = [key for key, own in vectors.items() if len(own) != length]
+    unread += [key for key, own in fields.items() if key not in vectors and not np.isscalar(own)]
+    warning = f"Only its vectors of {length} values are read, and not {shown(', '.join(unread))}."
+    return test._replace(warnings=(warning,)) if unread else test
 
 
 def _vectors(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -100,31 +100,33 @@ def unit_shown(values: Sequence[float], stamps: Array) -> str | None:
 
 
 def _longest_in_order(time: Array) -> NDArray[np.bool_]:
-    """The most rows whose time never runs backwards, by patience sorting."""
+    """The rows of the longest rising run of times, with their repeats, by patience sorting."""
     ends: list[float] = []
     lengths = np.empty(len(time), int)
     for row, value in enumerate(time):
-        lengths[row] = place = bisect_right(ends, value)
+        lengths[row] = place = bisect_left(ends, value)
         ends[place : place + 1] = [value]
-    kept, wanted = np.full(len(time), False), len(ends) - 1
+    kept, wanted, later = np.full(len(time), False), len(ends) - 1, math.nan
     for row in reversed(range(len(time))):
         if lengths[row] == wanted:
-            kept[row], wanted = True, wanted - 1
+            wanted, later = wanted - 1, time[row]
+        kept[row] = time[row] == later
     return kept
 
 
 def strays(time: Array) -> tuple[NDArray[np.bool_] | None, bool]:
-    """The rows that are out of order, if they are few and at most three together.
+    """The rows that are out of order, if they are few and have at most three times together.
 
     And whether that is sure: the clock, well under way, goes on across one that lies many gaps
     from it. A clock that starts again does not.
     """
     kept = _longest_in_order(time)
     rows, clock = np.flatnonzero(kept), time[kept]
-    if kept.mean() < 0.75 or np.diff([-1, *rows, len(time)]).max() > 4:
+    together = np.bincount(np.cumsum(kept), ~kept & (np.diff(time, prepend=math.nan) != 0))
+    if kept.mean() < 0.75 or together.max() > 3:
         return None, False
     inner = np.setdiff1d(np.arange(rows[0], rows[-1]), rows)
-    before, gaps = np.searchsorted(rows, inner) - 1, np.pad(np.diff(clock), 1)
+    before, gaps = np.searchsorted(rows, inner) - 1, np.pad(np.diff(clock) / np.diff(rows), 1)
     gap = np.max([gaps[before], gaps[before + 1], gaps[before + 2]], axis=0)
     leap = np.minimum(np.abs(time[inner] - clock[before]), clock[before] - clock[0])
     return ~kept, bool((leap > 5 * gap).any())

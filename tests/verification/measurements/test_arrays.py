@@ -99,8 +99,13 @@ def test_matlabs_vectors_are_columns(options, tmp_path):
 
 
 def test_one_struct_is_opened_and_a_vector_of_another_length_is_named(tmp_path):
-    savemat(path := tmp_path / "a.mat", {"meas": VECTORS | {"temp_C": np.full(20, 25.0)}})
-    assert is_the_test(found := tspme.inspect(path)) and "meas.temp_C" in found.warnings[0]
+    savemat(
+        path := tmp_path / "a.mat",
+        {"meas": VECTORS | {"temp_C": np.full(20, 25.0), "aux": {"a": 1}}},
+    )
+    assert (
+        is_the_test(found := tspme.inspect(path)) and "meas.temp_C, meas.aux" in found.warnings[0]
+    )
 
 
 def test_nested_structs_are_named_with_a_way_on_that_works(tmp_path):

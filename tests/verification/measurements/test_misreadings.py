@@ -57,6 +57,7 @@ def test_of_numbered_sensors_one_that_hardly_moves_gives_way(rise, taken, read):
         "Time [s],Frequency [Hz],Zreal [Ohm],Zimag [Ohm]",
         "freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm\ttime/s\t<Ewe>/V\t<I>/mA\t|Ewe|/V\t|I|/A",
         "f,Z',Z''",
+        "Re(Z),-Im(Z)",
         "Pt\tTime\tFreq\tZmod\tZphz\tIdc\tVdc",
         "frequency_hertz,real_impedance_ohm,test_time_second,current_ampere,voltage_volt",
         "F (kHz),Magnitude (mΩ),Angle",
@@ -80,6 +81,12 @@ def test_impedance_rows_in_a_test_are_left_out(idle, load, place, read):
 
 def test_a_resistance_at_one_frequency_is_no_spectrum(read):
     assert is_the_discharge(read(f"{HEAD},Freq [Hz],Z [Ohm]", *(f"{r},1000,0.02" for r in ROWS)))
+
+
+def test_a_frequency_that_is_left_over_from_a_sweep_is_no_spectrum():
+    frequency = np.concatenate([np.zeros(5), [1000, 100, 10], np.ones(36)])
+    found = tspme.inspect(four_steps().assign(Freq=frequency, Zre=0.02)).to_dict()
+    assert (found["samples"], found["duration_s"]) == (41, 400)
 
 
 @pytest.mark.parametrize("after", ["", ";;"])
@@ -125,6 +132,13 @@ def test_rows_with_a_stray_time_are_left_out(strays, dated):
     assert found.arrays["Time [s]"].tolist() == four_steps()["Time [s]"].tolist()
     assert found.to_dict()["step_count"] == 4
     assert f"stray time are left out: {len(strays)}," in found.warnings[0]
+
+
+@pytest.mark.parametrize("rows", [[2], [22, 23, 24, 25, 26]])
+def test_the_rows_that_are_left_out_are_those_with_no_time(rows):
+    frame = four_steps()
+    frame.loc[rows, "Time [s]"] = 0
+    assert tspme.inspect(frame).arrays["Time [s]"].tolist() == frame["Time [s]"].drop(rows).tolist()
 
 
 def test_a_first_row_far_from_the_rest_is_pointed_out():
