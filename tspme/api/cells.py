@@ -19,6 +19,7 @@ from verification import setting
 from verification.cells import groups as dimensionless
 from verification.cells import tables
 from verification.cells.cell import Cell
+from verification.cells.guard import guard
 from verification.cells.loading import CellSource
 from verification.errors import InputError
 from verification.files import File
@@ -285,7 +286,9 @@ def model(
         statement = loaded.statement
         shape = shape or (loaded.conduction.shape if loaded.conduction else None)
     shape = shape or "cylinder"
-    return build(names.parse(name), isothermal, shape, statement=statement, ground=ground)
+    built = build(names.parse(name), isothermal, shape, statement=statement, ground=ground)
+    guard(built)  # PyBaMM's models too
+    return built
 
 
 def parameter_values(cell: CellSource, **options: Unpack[CellOptions]) -> pybamm.ParameterValues:

@@ -12,15 +12,20 @@ from verification.cells.cell import TRANSLATED
 from verification.errors import InputError
 
 
-class Guard(SymbolProcessor):
+def guard(model: pybamm.BaseModel) -> None:
+    """From now on, the model and its copies check the parameter values that they are given."""
+    model._symbol_processor = _Guard(thermal=model.options["thermal"] != "isothermal")
+
+
+class _Guard(SymbolProcessor):
     """A model's symbol processor, which is where PyBaMM hands it the parameter values."""
 
     def __init__(self, thermal: bool) -> None:
         super().__init__()
         self.thermal = thermal
 
-    def copy(self) -> Guard:
-        other = Guard(self.thermal)
+    def copy(self) -> _Guard:
+        other = _Guard(self.thermal)
         vars(other).update(vars(super().copy()))
         return other
 

@@ -24,12 +24,11 @@ def prepare(include: Mechanisms | None) -> None:
             schema.parameters_of(stated(include=["blend", *own]))
 
 
-def _given(draft: Draft) -> set[str]:
-    """A value of 0 is given too, unless it is a resistance or a potential's placeholder."""
+def _given(draft: Draft, include: Mechanisms | None) -> set[str]:
+    """A 0 is given too, unless it is a potential's placeholder or a resistance not asked for."""
+    idle = ("[V]",) if "contact-resistance" in listed(include) else ("[V]", "[Ohm]")
     zeros = (name for name, value in draft.values.items() if isinstance(value, float) and not value)
-    return (
-        draft.values.keys() - {n for n in zeros if n.endswith(("[Ohm]", "[V]"))} | draft.unreadable
-    )
+    return draft.values.keys() - {name for name in zeros if name.endswith(idle)} | draft.unreadable
 
 
 def _without_blend(draft: Draft) -> None:
@@ -48,7 +47,7 @@ def choose(draft: Draft, include: Mechanisms | None, exclude: Mechanisms | None)
     """Set the draft's statement."""
     if "blend" in listed(exclude):
         _without_blend(draft)
-    given, draft.excluded = _given(draft), tuple(map(str, listed(exclude)))
+    given, draft.excluded = _given(draft, include), tuple(map(str, listed(exclude)))
     if listed(include) or listed(exclude) or not given.isdisjoint(schema.ADDED):
         named = given.intersection(schema.KNOWN)
         draft.statement = stated(None, include, exclude, named)

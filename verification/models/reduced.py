@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pybamm
 from pybamm import Symbol
 
-from verification.cells.guard import Guard
+from verification.cells.guard import guard
 from verification.discretisation.domains import DOMAINS
 from verification.discretisation.shells import SHAPES
 from verification.discretisation.sites import SITES, Sites
@@ -103,7 +103,7 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
         )
         pybamm.citations.register("BrosaPlanella2021")
         if not _lean:
-            self._symbol_processor = Guard(thermal=chosen["thermal"] == "lumped")
+            guard(self)
 
         terms = formulas(kind.simplifications if modes is None else None, statement)
         assemble: dict[str | None, Any] = {

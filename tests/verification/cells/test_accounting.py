@@ -71,6 +71,12 @@ def test_a_law_with_old_arguments_gets_the_whole_reason_and_todays(exported, tmp
         load_cell(source)
 
 
+def test_a_resistance_of_0_is_a_mechanism_only_if_it_is_asked_for():
+    assert load_cell("Chen2020").mechanisms == ()
+    cell = load_cell("Chen2020", include="contact-resistance")
+    assert cell.mechanisms == ("contact-resistance",) and cell["Contact resistance [Ohm]"] == 0
+
+
 def test_rounded_fractions_and_a_start_above_the_cut_off_get_warnings():
     changes = {"Negative electrode porosity": 0.26, "Upper voltage cut-off [V]": 4.1}
     rounded, above = load_cell("Chen2020", overrides=changes).warnings

@@ -31,6 +31,12 @@ def test_our_own_names_are_refused_with_what_to_call(model, name, experiment):
     assert name in str(refusal.value)
 
 
+@pytest.mark.parametrize("build", [lambda: tspme.model("TDFN"), tspme.TSPM])
+def test_pybamms_models_and_our_classes_refuse_them_too(build):
+    with pytest.raises(InputError, match=r"tspme\.parameter_values"):
+        chen(OWN).process_model(build(), delayed_variable_processing=True)
+
+
 def test_the_remedy_gives_the_heat_balance_and_can_still_be_edited(model):
     values = tspme.parameter_values(chen(OWN))
     for conductance in (5, 2.5):
