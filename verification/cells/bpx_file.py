@@ -13,7 +13,7 @@ from verification.cells import bpx_schema, schema
 from verification.cells.bpx_state import Material, State
 from verification.cells.draft import Draft
 from verification.cells.entries import constant
-from verification.cells.expressions import Law, Tree, parse, tabulated
+from verification.cells.expressions import Law, Tree, is_number, parse, tabulated
 from verification.cells.schema import KNOWN
 from verification.errors import InputError
 from verification.files import shown
@@ -56,7 +56,7 @@ class _Section:
             with self.draft.reading(f"{self.name} / {field}"):
                 value = self.fields[field]
                 value = constant(parse(value, ())) if isinstance(value, str) else value
-                if type(value) not in (int, float) or not abs(value) < 1e300:
+                if not is_number(value):
                     raise InputError(f"'{shown(value, 40)}' is not a finite number.")
                 if not low <= value <= high:
                     limits = f"from {low:g} to {high:g}" if high < math.inf else "above 0"

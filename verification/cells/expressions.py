@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pybamm
@@ -70,6 +70,11 @@ def _build(tree: Tree, arguments: Sequence[pybamm.Symbol]) -> pybamm.Symbol:
     return (OPERATORS | FUNCTIONS)[name](*(_build(operand, arguments) for operand in operands))
 
 
+def is_number(value: Any) -> TypeGuard[float]:
+    """Whether it is finite, and no truth value."""
+    return type(value) in (int, float) and abs(value) < 1e300
+
+
 def points(x: Sequence[Any], y: Sequence[Any]) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """A table in order of x."""
     if len(x) != len(y) or len(x) < 2:
@@ -77,7 +82,7 @@ def points(x: Sequence[Any], y: Sequence[Any]) -> tuple[tuple[float, ...], tuple
             f"its table has {len(x)} arguments and {len(y)} values. Give as many of each, "
             "and at least two."
         )
-    if not all(type(v) in (int, float) and abs(v) < 1e300 for v in (*x, *y)):
+    if not all(map(is_number, (*x, *y))):
         raise InputError("its table holds something that is not a finite number. Remove that.")
     xs, ys = zip(*sorted({(float(a), float(b)) for a, b in zip(x, y, strict=True)}), strict=True)
     if len(set(xs)) < max(len(xs), 2):
@@ -188,11 +193,7 @@ def _number(node: ast.expr) -> float | None:
     sign = 1.0
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
         sign, node = -1.0, node.operand
-    if not isinstance(node, ast.Constant) or isinstance(node.value, bool):
-        return None
-    if isinstance(node.value, int | float) and abs(node.value) < 1e300:
-        return sign * node.value
-    return None
+    return sign * node.value if isinstance(node, ast.Constant) and is_number(node.value) else None
 
 
 def written(name: str, operands: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from verification.cells import expressions
 from verification.cells.draft import Draft
-from verification.cells.expressions import MAX_LENGTH, Law, parse
+from verification.cells.expressions import MAX_LENGTH, Law, is_number, parse
 from verification.cells.schema import ALTERNATIVES, KNOWN, SHAPE, renamed
 from verification.errors import InputError
 from verification.files import shown
@@ -57,19 +57,15 @@ def read(name: str, data: Mapping[str, Any]) -> Draft:
         key = spellings.get(label.lower(), label)
         if key == SHAPE or key not in KNOWN:
             # Kept only to tell what else the cell holds.
-            draft.set(key, float(value) if _is_number(value) else shown(value), name)
+            draft.set(key, float(value) if is_number(value) else shown(value), name)
             continue
         with draft.reading(key, key):
             draft.set(key, _value(value, KNOWN[key].arguments, _Writer(data, draft.inlined)), name)
     return draft
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e300
-
-
 def _value(value: Any, arguments: tuple[str, ...], writer: _Writer) -> float | Law:
-    if _is_number(value):
+    if is_number(value):
         return float(value)
     try:
         tree = parse(writer.call(value, list(arguments)), arguments)

@@ -9,7 +9,7 @@ import pybamm
 
 from verification.cells import schema
 from verification.cells.cell import Cell
-from verification.cells.draft import Draft
+from verification.cells.draft import TOTALS, Draft
 from verification.cells.expressions import Law
 from verification.errors import InputError
 from verification.files import shown
@@ -101,12 +101,8 @@ def fill_defaults(draft: Draft) -> None:
 def missing_heat(draft: Draft) -> str:
     """Why there is no heat balance and how to supply one; empty if there is one."""
     values, needs = draft.values, []
-    layers = [layer for layer in schema.LAYERS if values.get(f"{layer} thickness [m]")]
-    stored = [
-        f"{layer} {name}"
-        for layer in layers
-        for name in ("density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
-    ]
+    layers = tuple(layer for layer in schema.LAYERS if values.get(f"{layer} thickness [m]"))
+    stored = [name for name in TOTALS[schema.HEAT_CAPACITY] if name.startswith(layers)]
     if schema.HEAT_CAPACITY not in values and not {schema.VOLUME, *stored} <= set(values):
         needs.append(("heat capacity", schema.HEAT_CAPACITY))
     if schema.CONDUCTANCE not in values and not {schema.COOLING, schema.AREA} <= set(values):
