@@ -26,7 +26,7 @@ class _Guard(SymbolProcessor):
 
     def copy(self) -> _Guard:
         other = _Guard(self.thermal)
-        vars(other).update(vars(super().copy()))
+        other.__dict__.update(vars(super().copy()))
         return other
 
     @SymbolProcessor.parameter_values.setter
