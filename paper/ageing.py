@@ -16,7 +16,8 @@ from verification.models.outputs import LEAST_POROSITY
 from verification.regime.estimate import Case, accuracy_for
 from verification.regime.findings import MAIN_LINE
 from verification.runs.distance import errors
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
+from verification.runs.meshes import Mesh
 from verification.runs.run import extrapolated
 from verification.runs.tolerance import Tolerance
 

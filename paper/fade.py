@@ -18,7 +18,8 @@ from verification import setting
 from verification.errors import SolverFailure
 from verification.models.outputs import LEAST_POROSITY, LOST
 from verification.runs.ageing import by_cycle
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
+from verification.runs.meshes import Mesh
 
 ROOT = Path(__file__).parents[1]
 CASE: setting.Options = {

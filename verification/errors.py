@@ -12,6 +12,10 @@ class CannotStart(InputError):
     """A model cannot run a duty: it starts past a limit, or never gets to a step's end."""
 
 
+class CannotEnd(CannotStart):
+    """A rest or a hold never gets to its limit."""
+
+
 class SolverFailure(RuntimeError):
     """A model could not be solved, so there is no result."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -87,14 +88,19 @@ def calibrate(
     c_rates: Grid | None = None,
     cases: int | None = None,
     seed: int | None = None,
+    hot: bool = True,
+    time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> CalibrationResult:
     """Score the error estimate against a converged TDFN.
 
     With no ``cells`` it takes ``lgm50``, every PyBaMM set and each file in ``folder``. Each
     runs at ``c_rates``; or so many ``cases`` are drawn by ``seed``, each a changed cell with a
-    duty of any kind. ``profiles`` pairs a cell with a file of current.
+    duty of any kind, and every third ``hot`` and poorly cooled. ``profiles`` pairs a cell with a
+    file of current. A case is left out if its TDFN takes over ``time_limit`` processor seconds.
     """
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"--time-limit is in seconds and above zero, not {time_limit:g}.")
     named = [cells] if isinstance(cells, str) else list(cells)
     for cell in named:
         setting.cell_for(cell, {})  # one that was asked for by name must be usable
@@ -106,11 +112,11 @@ def calibrate(
     elif cases is None or seed is None or c_rates is not None or cases < 1 or seed < 0:
         raise InputError("To draw cases, give --cases from 1 and --seed from 0, and no --c-rates.")
     else:
-        planned = draws.drawn(chosen, cases, seed)
+        planned = draws.drawn(chosen, cases, seed, hot)
     driven = [
         draws.Draw(cell, "profile", read_profile(Path(path)), 25.0) for cell, path in profiles
     ]
-    found = calibration.calibrate([*driven, *planned], progress)
+    found = calibration.calibrate([*driven, *planned], progress, time_limit or math.inf)
     return CalibrationResult(found.trials, (*left_out, *found.warnings), seed)
 
 

@@ -89,6 +89,10 @@ def calibrate(
         int | None, Option(metavar="N", help="Draw so many cells and duties, of every kind.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="For --cases.")] = None,
+    hot: Annotated[bool, Option(help="Draw every third case hot and poorly cooled.")] = True,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Leave out a case whose TDFN takes longer.")
+    ] = None,
     output: CsvFile = None,
     *,
     out: Output,
@@ -103,6 +107,8 @@ def calibrate(
             c_rates=c_rates,
             cases=cases,
             seed=seed,
+            hot=hot,
+            time_limit=time_limit,
             progress=progress,
         )
     out.show(result, output)

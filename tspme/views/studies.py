@@ -13,7 +13,7 @@ from rich.text import Text
 from tspme.views.base import Result, number, table
 from tspme.views.runs import setting_json, title
 from verification.files import write_csv
-from verification.regime.calibration import NEAR, SAFETY, SCORED, Calibration, Trial, score
+from verification.regime.calibration import NEAR, SCORED, Calibration, Trial, score
 from verification.studies.benchmark import Benchmark, Timing
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def share(part: int, whole: int) -> str:
 class CalibrationResult(Result, Calibration):
     def _json(self) -> dict[str, Any]:
         return {"total": score(self.trials), "models": self.scores} | {
-            key: getattr(self, key) for key in ("kinds", "anode", "referee", "seed")
+            key: getattr(self, key) for key in ("kinds", "anode", "referee", "seed", "coverage")
         }
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
@@ -95,9 +95,15 @@ class CalibrationResult(Result, Calibration):
         alone = share(scores["TSPMe"].conditions_right, scores["TSPMe"].cases)
         yield Text(
             f"The first column counts true errors from {SCORED[0]:g} to {SCORED[1]:g} mV. Unsafe "
-            f"is valid with a true error over {SAFETY:g} tolerances. Conditions (9) and (10) "
-            f"alone get the TSPMe's verdict right in {alone}."
+            "is valid, though over a tolerance by more than the referee's mesh error. Conditions "
+            f"(9) and (10) alone get the TSPMe's verdict right in {alone}."
         )
+        labels = ("All cases", "Hot and poorly cooled", "All, with the referee's ± too")
+        covered = (
+            (label, *(share(n, c.cases) for n in (c.voltage, c.temperature, c.both)))
+            for label, c in zip(labels, self.coverage.values(), strict=True)
+        )
+        yield table(("The main models' ± holds", "Voltage", "Temperature", "Both"), covered)
         for what, found in (
             ("The lowest anode potential", self.anode),
             ("The referee's mesh error", self.referee),

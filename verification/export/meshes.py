@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from verification.errors import CannotStart, SolverFailure
-from verification.models import names
+from verification.runs import meshes
 from verification.runs.convergence import Solves
 from verification.runs.distance import errors
 from verification.runs.run import Leg, Run
@@ -18,8 +17,6 @@ from verification.runs.tolerance import Tolerance
 #: What the mesh may leave, which is most of 0.1 mV. The steps in time take the rest.
 LEAN = Tolerance(0.08, 0.01, 0.05, anode_mV=0.5, lithium_percent=0.1)
 _FINEST = Tolerance(0.03, 0.005, 0.02, anode_mV=0.2, lithium_percent=0.05)
-#: In the order in which they are thinned, each with the share of ``LEAN`` that may be gone by then.
-_THINNED = {"r_n": 0.5, "r_p": 0.7, "x_n": 0.85, "x_p": 0.95, "x_s": 1.0}
 
 
 def _each_second(run: Run) -> Run:
@@ -38,25 +35,16 @@ def _each_second(run: Run) -> Run:
 def leanest(solves: Solves, model: str) -> Run:
     """The run on those points."""
     fine = solves.converged(model, _FINEST).run
-    mesh, modes = dict(fine.var_pts), names.parse(model).modes or 1
-    best, target = fine, _each_second(fine)
+    target = _each_second(fine)
 
-    def serves(key: str, points: int) -> bool:
-        nonlocal best
+    def run(points: dict[str, int]) -> Run:
+        return solves.fleet.runner(model, points).run(solves.duty, solves.fleet.cell)
+
+    def load(points: dict[str, int]) -> float:
         try:
-            run = solves.fleet.runner(model, mesh | {key: points}).run(
-                solves.duty, solves.fleet.cell
-            )
+            lean = run(points)
         except (CannotStart, SolverFailure):
-            return False
-        if (
-            enough := run.stop == fine.stop
-            and LEAN.load(errors(_each_second(run), target)) <= _THINNED[key]
-        ):
-            best = run
-        return enough
+            return math.inf
+        return LEAN.load(errors(_each_second(lean), target)) if lean.stop == fine.stop else math.inf
 
-    for key in _THINNED:
-        fewer = range({"x_s": 1, "x_n": modes, "x_p": modes}.get(key, 2), mesh[key])
-        mesh[key] = fewer.start + bisect_left(fewer, True, key=partial(serves, key))
-    return best
+    return run(meshes.thinned(model, fine.var_pts, load))

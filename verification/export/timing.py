@@ -20,7 +20,8 @@ from verification.models import reference
 from verification.regime.findings import MAIN_LINE
 from verification.runs.convergence import Solves
 from verification.runs.duties import ConstantCurrent, Duty, traffic
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
+from verification.runs.meshes import Mesh
 from verification.studies.benchmark import Timing, repeat_solves
 from verification.studies.races import seconds
 

@@ -51,8 +51,9 @@ class Accuracy:
     """``refinement`` multiplies the points of a run that is given no mesh.
 
     ``samples`` are spread over the longest that a constant current could last.
-    ``modes_rtol`` is the ``Runner.quick_rtol`` of reaction-mode models. Their algebraic
-    unknowns keep the steps short, so a looser tolerance leaves them as accurate as the rest.
+    Unless the current is a table, ``modes_rtol`` replaces ``rtol`` for reaction-mode models and
+    the TDFN, and ``uniform_rtol`` for the rest. Those take long steps, each of which may be out
+    by that share of 300 K, and a cell that is poorly cooled forgets none of it.
     """
 
     refinement: float = 1
@@ -60,11 +61,12 @@ class Accuracy:
     samples: int = 1000
     second_try: bool = True  # with the other solver, if the faster one fails
     modes_rtol: float | None = None
+    uniform_rtol: float | None = None
 
 
 STANDARD = Accuracy()
 #: For error estimates, which need a few percent.
-QUICK = Accuracy(rtol=1e-5, samples=250, modes_rtol=5e-5)
+QUICK = Accuracy(rtol=1e-5, samples=250, modes_rtol=1e-5, uniform_rtol=1e-7)
 
 
 def has_referee(statement: Statement | None) -> bool:

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from time import process_time
 
 from verification.cells import groups, schema
 from verification.errors import CannotStart, InputError, SolverFailure
-from verification.models.reference import QUICK
-from verification.parallel import Progress, results
+from verification.models.reference import STANDARD
+from verification.parallel import Progress, results, silent
 from verification.regime.draws import Draw
-from verification.regime.estimate import SEARCH, VERDICT, Case
+from verification.regime.estimate import SEARCH, VERDICT, Case, accuracy_for
 from verification.regime.findings import MAIN_LINE, SIMPLIFIED
 from verification.regime.verdicts import Estimate
 from verification.runs.convergence import Converged, Solves
-from verification.runs.distance import anode_error, errors
+from verification.runs.distance import anode_error, combined, errors
 from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
+from verification.runs.meshes import Mesh
 from verification.runs.tolerance import Tolerance
 
 MODELS = (*MAIN_LINE, *SIMPLIFIED)
@@ -24,8 +29,8 @@ MODELS = (*MAIN_LINE, *SIMPLIFIED)
 REFEREE = Tolerance(0.1, 0.01, 0.05, anode_mV=0.25, lithium_percent=0.05)
 #: The range of true errors in which an estimate is scored, in mV, and how near it must be.
 SCORED, NEAR = (1.0, 50.0), 0.15
-#: No model may be called valid with a true error over this many tolerances.
-SAFETY = 1.2
+#: With which the true errors are measured: the solver then leaves far less than any ±.
+_EXACT = replace(STANDARD, uniform_rtol=1e-8)
 #: How near the lowest anode potential must be, in mV.
 ANODE_NEAR = 2.0
 
@@ -37,8 +42,9 @@ class Trial:
     The true ones are those of the model on the mesh that the estimate gives for it.
     ``true_load`` is its largest true error over the tolerance. ``passed_in_haste`` is whether
     an estimate that wants only the verdict, as a map or a search for a limit does, calls it valid.
-    The last three fields are the case's: the mesh error left in the referee, the referee's
-    mesh, and the error of the lowest anode potential that ``check`` would report.
+    The ``referee``'s fields are its mesh and the error left by that, and ``least_load`` is
+    ``true_load`` less that error. ``anode_miss_mV`` is the error of the lowest anode potential
+    that ``check`` would report. The uncertainties are None where ``check`` shows no figure.
     """
 
     cell: str
@@ -57,6 +63,13 @@ class Trial:
     referee_mV: float
     referee_mesh: Mesh
     anode_miss_mV: float | None
+    uncertainty_mV: float | None
+    true_K: float | None
+    estimated_K: float | None
+    uncertainty_K: float | None
+    referee_K: float
+    least_load: float | None
+    hot: bool
 
     @property
     def scored(self) -> bool:
@@ -72,8 +85,44 @@ class Trial:
     def passed(self) -> bool:
         return self.verdict == "valid" or self.passed_in_haste
 
-    def within(self, tolerances: float) -> bool:
-        return self.true_load is not None and self.true_load <= tolerances
+    @property
+    def good(self) -> bool:
+        return self.true_load is not None and self.true_load <= 1
+
+    @property
+    def unsafe(self) -> bool:
+        """Called valid, though over a tolerance by more than the referee's own mesh error."""
+        return self.passed and (self.least_load is None or self.least_load > 1)
+
+    def covered(self, unit: str, with_referee: bool) -> bool:
+        """Whether the true error, in "mV" or in "K", is within the ± that is stated, if any is."""
+        true, estimated, doubt, left = (
+            getattr(self, f"{name}_{unit}")
+            for name in ("true", "estimated", "uncertainty", "referee")
+        )
+        if doubt is None or true is None:
+            return doubt is None
+        return bool(abs(true - estimated) <= doubt + (left if with_referee else 0))
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The cases in which the true errors of all three main models are within their ±."""
+
+    cases: int
+    voltage: int
+    temperature: int
+    both: int
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], with_referee: bool = False) -> Coverage:
+        """``with_referee`` widens each ± by the referee's own mesh error."""
+        cases = list(zip(*([t for t in trials if t.model == m] for m in MAIN_LINE), strict=True))
+        volts, kelvin = (
+            [all(trial.covered(unit, with_referee) for trial in case) for case in cases]
+            for unit in ("mV", "K")
+        )
+        return cls(len(cases), sum(volts), sum(kelvin), sum(map(min, volts, kelvin)))
 
 
 @dataclass(frozen=True)
@@ -131,6 +180,14 @@ class Calibration:
         }
 
     @property
+    def coverage(self) -> dict[str, Coverage]:
+        return {
+            "all": Coverage.of(self.trials),
+            "hot": Coverage.of([trial for trial in self.trials if trial.hot]),
+            "with_referee": Coverage.of(self.trials, with_referee=True),
+        }
+
+    @property
     def anode(self) -> Spread:
         misses = (t.anode_miss_mV for t in self.trials if t.model == MODELS[0])
         return Spread.of([miss for miss in misses if miss is not None], ANODE_NEAR)
@@ -146,9 +203,9 @@ def score(trials: Sequence[Trial]) -> Score:
         cases=len(trials),
         scored=sum(t.scored for t in trials),
         near=sum(t.scored and t.near for t in trials),
-        unsafe=sum(t.passed and not t.within(SAFETY) for t in trials),
-        right=sum((t.verdict == "valid") == t.within(1) for t in trials),
-        conditions_right=sum(t.conditions_hold == t.within(1) for t in trials),
+        unsafe=sum(t.unsafe for t in trials),
+        right=sum((t.verdict == "valid") == t.good for t in trials),
+        conditions_right=sum(t.conditions_hold == t.good for t in trials),
         measured=sum(t.scored and t.reference == "TDFN" for t in trials),
         doubtful=sum(t.scored and t.referee_mV > NEAR / 3 * (t.true_mV or 0) for t in trials),
         worst_valid=max((t.true_load or 0.0 for t in trials if t.passed), default=0.0),
@@ -164,13 +221,13 @@ def _anode_miss(case: Case, truth: Converged) -> float | None:
         return float("inf")
 
 
-def _trials(draw: Draw, exact: Solves) -> list[Trial]:
-    cell, tolerance, truth = exact.fleet.cell, Tolerance(), exact.converged("TDFN")
-    case = Case(Fleet(cell, QUICK), draw.duty, tolerance)
+def _trials(draw: Draw, exact: Solves, truth: Converged) -> list[Trial]:
+    cell, tolerance, left = exact.fleet.cell, Tolerance(), truth.mesh_error
+    case = Case(Fleet(cell, accuracy_for(tolerance)), draw.duty, tolerance)
     peak = float(abs(truth.run.current).max() / cell[schema.CAPACITY])
     conditions = all(c.holds is not False for c in groups.conditions(groups.groups(cell, peak)))
-    of_case = truth.mesh_error.voltage_worst_step_mV, truth.mesh, _anode_miss(case, truth)
-    trials, aims = [], [VERDICT, *[SEARCH] * isinstance(draw.duty, ConstantCurrent)]
+    of_case = left.voltage_worst_step_mV, truth.mesh, _anode_miss(case, truth)
+    trials, aims = [], [VERDICT, SEARCH] if isinstance(draw.duty, ConstantCurrent) else [VERDICT]
     for model in MODELS:
         try:
             found = case.estimate(model)
@@ -186,6 +243,8 @@ def _trials(draw: Draw, exact: Solves) -> list[Trial]:
         except (CannotStart, SolverFailure):
             true = None
         whole = true and not (run.ran_out and len(run.legs) < len(truth.run.legs))
+        least = combined(operator.sub, true, left) if true and whole else None
+        doubt = None if found.cut_short else found.uncertainty
         trials.append(
             Trial(
                 cell.name,
@@ -202,21 +261,41 @@ def _trials(draw: Draw, exact: Solves) -> list[Trial]:
                 draw.kind,
                 found.reference.model if found.reference else None,
                 *of_case,
+                doubt.voltage_worst_step_mV if doubt else None,
+                true.temperature_worst_step_K if true else None,
+                found.errors.temperature_worst_step_K if found.errors else None,
+                doubt.temperature_worst_step_K if doubt else None,
+                left.temperature_worst_step_K,
+                tolerance.load(least) if least else None,
+                draw.hot,
             )
         )
     return trials
 
 
-def _run_case(draw: Draw) -> list[Trial] | str:
+def _run_case(time_limit_s: float, draw: Draw) -> list[Trial] | str:
     """The trials, or why there are none."""
+    deadline = process_time() + time_limit_s
+
+    def in_time(done: int, total: int) -> None:
+        if process_time() > deadline:
+            raise TimeoutError(f"The TDFN had not converged after {time_limit_s:g} s")
+
     try:
-        return _trials(draw, Solves(Fleet(draw.cell()), draw.duty, enough=REFEREE))
-    except (InputError, SolverFailure) as error:
+        exact = Solves(Fleet(draw.cell(), _EXACT), draw.duty, enough=REFEREE, progress=in_time)
+        truth = exact.converged("TDFN")
+        exact.progress = silent
+        return _trials(draw, exact, truth)
+    except (InputError, SolverFailure, TimeoutError) as error:
         cell, why = draw.source.replace("\\", "/").rpartition("/")[2], str(error).split(". ")[0]
-        return f"No truth for {cell} at {draw.temperature_degC:g} °C: {why}."
+        kind = f"{draw.kind}, poorly cooled" if draw.hot else draw.kind
+        return f"No truth for {cell} at {draw.temperature_degC:g} °C ({kind}): {why}."
 
 
-def calibrate(draws: Sequence[Draw], progress: Progress | None = None) -> Calibration:
-    found = results(_run_case, draws, progress)
+def calibrate(
+    draws: Sequence[Draw], progress: Progress | None = None, time_limit_s: float = math.inf
+) -> Calibration:
+    """A referee is given up at the end of the first step that takes it past its time limit."""
+    found = results(partial(_run_case, time_limit_s), draws, progress)
     trials = tuple(trial for own in found if isinstance(own, list) for trial in own)
     return Calibration(trials, tuple(own for own in found if isinstance(own, str)))

@@ -24,9 +24,9 @@ from verification.regime.limits import Limit, Search
 from verification.regime.lumping import Lumping, correctable, lumping
 from verification.regime.plating import Plating, emptiest
 from verification.regime.verdicts import Estimate
-from verification.runs.convergence import VOLUMES
+from verification.runs import meshes
 from verification.runs.duties import C_RATES, ConstantCurrent, Duty
-from verification.runs.fleet import Fleet, Mesh, var_pts
+from verification.runs.fleet import Fleet, var_pts
 from verification.runs.remarks import remarks
 from verification.runs.run import Run
 from verification.runs.tolerance import Tolerance
@@ -126,17 +126,15 @@ def _best(estimates: Iterable[Estimate], duty: Duty) -> Run:
 
 
 def _tdfn_mesh(case: Case) -> dict[str, int] | None:
-    """On which PyBaMM's DFN, with no extrapolation, is within a tenth of the tolerance.
-
-    Its error falls as one over the number of volumes. No more are advised than are ever solved.
-    """
+    """For PyBaMM's DFN with no extrapolation. None if it lacks the physics, or fails."""
+    if not case.fleet.is_dfn("TDFN"):
+        return None
     try:
         limit, mesh, *_ = case.solves.converged("TDFN", case.tolerance)
     except (CannotStart, SolverFailure):
         return None
     load = case.tolerance.load(case.solves.distance(case.solves.run("TDFN", mesh), limit))
-    volumes = min(10 * max(math.ceil(mesh.x * load), 2), VOLUMES[-1])
-    return var_pts("TDFN", Mesh(volumes, case.particle_points))
+    return var_pts("TDFN", meshes.for_dfn(mesh.x, load, case.particle_points))
 
 
 def check(
@@ -149,7 +147,7 @@ def check(
     progress: Progress | None = None,
 ) -> Check:
     """``models`` are judged besides the usual ones."""
-    chosen = estimable([*MAIN_LINE, *SIMPLIFIED * simplifications, *models])
+    chosen = estimable([*MAIN_LINE, *(SIMPLIFIED if simplifications else ()), *models])
     case = Case(
         correctable(cell, accuracy_for(tolerance)),
         duty,
@@ -198,7 +196,7 @@ def check(
     findings = {m: Finding.of(estimates[m], limits[m], anode) for m in chosen}
     if comparison:
         findings, overruled = _with_measurements(findings, comparison, tolerance)
-        warnings += [*overruled, *(w for w in comparison.warnings if "could not be solved" in w)]
+        warnings += [*overruled, *comparison.unsolved]
         best = comparison.reference
     runs = [run for model in MAIN_LINE if (run := estimates[model].run) and model != best.model]
     recommended = recommend({model: finding.verdict for model, finding in findings.items()})

@@ -22,6 +22,8 @@ C_RATES = (0.2, 0.5, 1.0, 2.0, 3.0, 5.0)
 TEMPERATURES = (0.0, 25.0, 45.0, 10.0)
 #: The range of a drawn case's temperature, in °C.
 CLIMATE = (-20, 60)
+#: Those of a hot and poorly cooled case: its temperature, and the factor on its cooling.
+HOT, STIFLED = (40, 60), (0.01, 0.1)
 _THICKNESSES = tuple(f"{Side} electrode thickness [m]" for Side in schema.SIDES)
 #: Parameters that share a drawn factor, and the most by which it scales them up or down.
 #: The capacity follows the thickness, so that 1C stays an hour.
@@ -44,6 +46,7 @@ class Draw:
     temperature_degC: float
     soc: float | None = None
     factors: Mapping[str, float] = field(default_factory=dict)
+    hot: bool = False
 
     def cell(self) -> Cell:
         cell = setting.cell_for(self.source, {"temperature": self.temperature_degC})
@@ -148,16 +151,25 @@ KINDS: dict[str, Callable[[Random, Cell], _Drawn]] = {
 }
 
 
-def drawn(cells: Mapping[str, Cell], count: int, seed: int) -> list[Draw]:
-    """More cases from the same seed and cells begin with the same ones."""
+def drawn(cells: Mapping[str, Cell], count: int, seed: int, hot: bool = True) -> list[Draw]:
+    """More cases from the same seed and cells begin with the same ones.
+
+    With ``hot``, every third is hot and poorly cooled, if any of the cells has a heat balance.
+    """
     dice, draws = Random(seed), []
+    heated = [source for source, cell in cells.items() if hot and not cell.isothermal]
     for index in range(count):
-        source, kind = dice.choice(list(cells)), list(KINDS)[index % len(KINDS)]
+        stifled, kind = bool(heated) and index % 3 == 2, list(KINDS)[index % len(KINDS)]
+        cell = cells[source := dice.choice(heated if stifled else list(cells))]
         shared = {names: _between(dice, 1 / most, most) for names, most in _REDRAWN.items()}
         factors = {name: factor for names, factor in shared.items() for name in names}
-        capacity = {schema.CAPACITY: factors[schema.CAPACITY] * cells[source][schema.CAPACITY]}
-        duty, soc = KINDS[kind](dice, cells[source].changed(capacity, "drawn"))
-        draws.append(Draw(source, kind, duty, dice.randint(*CLIMATE), round(soc, 2), factors))
+        if stifled:
+            cooling = schema.CONDUCTANCE if schema.CONDUCTANCE in cell.values else schema.COOLING
+            factors[cooling] = _between(dice, *STIFLED)
+        capacity = {schema.CAPACITY: factors[schema.CAPACITY] * cell[schema.CAPACITY]}
+        duty, soc = KINDS[kind](dice, cell.changed(capacity, "drawn"))
+        degrees = dice.randint(*(HOT if stifled else CLIMATE))
+        draws.append(Draw(source, kind, duty, degrees, round(soc, 2), factors, stifled))
     return draws
 
 

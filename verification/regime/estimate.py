@@ -6,12 +6,10 @@ Where the ladder cannot answer, the TDFN is solved.
 
 from __future__ import annotations
 
-import math
-import operator
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,25 +18,24 @@ from verification.models import names
 from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.models.reference import QUICK, Accuracy
 from verification.parallel import Progress
-from verification.regime.verdicts import SETTLED, Estimate, grazing, judge, no_run, ran_out
-from verification.runs.convergence import ENOUGH, LAYER, PARTICLE, ROUGH, Converged, Solves
-from verification.runs.distance import Errors, anode_error, combined, nearest_miss_mV, uncertainty
+from verification.regime.verdicts import Estimate, grazing, judge, no_run, ran_out
+from verification.runs import meshes
+from verification.runs.convergence import Converged, Solves
+from verification.runs.distance import (
+    Errors,
+    anode_error,
+    combined,
+    moved_by,
+    nearest_miss_mV,
+    total,
+    uncertainty,
+)
 from verification.runs.duties import ConstantCurrent, Duty
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
+from verification.runs.meshes import LADDER, PARTICLE, Mesh
 from verification.runs.run import Run
+from verification.runs.thresholds import THRESHOLDS
 from verification.runs.tolerance import Tolerance
-
-#: The rungs: their numbers of reaction modes, and their points across an electrode.
-LADDER = {2: 6, 3: 8, 5: 11, 8: 15, 12: 20, 18: 28}
-#: Model and rung share their particles' mesh, so its error cancels but for its effect on the
-#: reaction. That is about its share of 2RT/F, and the mesh may leave so much.
-_SHARED, _THERMAL_MV = Tolerance(2.0, 0.2, 0.5, lithium_percent=1), 51.0
-#: The lowest anode potential has settled when its doubt is less than this, in mV.
-ANODE_SETTLED = 0.7
-#: The ladder is seen to converge where a step is at most this share of the one before it.
-_CONTRACTION = 1 / 3
-#: Once two rungs in a row have run dry, up to at least these modes, the rest would too.
-_HOPELESS = 8
 
 
 class Aim(NamedTuple):
@@ -57,7 +54,7 @@ class Aim(NamedTuple):
 
 
 FIGURES, OVERVIEW, VERDICT = Aim(True, thorough=True), Aim(True), Aim(False)
-SEARCH = Aim(False, most_modes=8, most_points=13)
+SEARCH = Aim(False, most_modes=THRESHOLDS.search_modes, most_points=THRESHOLDS.search_points)
 
 
 class Anode(NamedTuple):
@@ -73,9 +70,14 @@ class _Rung(NamedTuple):
 
 
 def accuracy_for(tolerance: Tolerance) -> Accuracy:
-    """The solvers' usual error is some hundredths of a mV, which a tight tolerance would feel."""
-    share = min(max(tolerance.voltage_mV / 3, 0.01), 1)
-    return replace(QUICK, rtol=share * QUICK.rtol, modes_rtol=share * (QUICK.modes_rtol or 0))
+    """The usual one, or a tighter one if a tolerance would feel the solver's error."""
+    room = THRESHOLDS.solver_share * min(
+        tolerance.voltage_mV / THRESHOLDS.solver_mV,
+        tolerance.temperature_K / THRESHOLDS.solver_K,
+        tolerance.capacity_percent / THRESHOLDS.solver_percent,
+    )
+    share = min(max(room, 1 / THRESHOLDS.most_tightening), 1)
+    return replace(QUICK, **{n: share * v for n, v in vars(QUICK).items() if n.endswith("rtol")})
 
 
 class Case:
@@ -95,8 +97,8 @@ class Case:
     ) -> None:
         self.fleet, self.duty, self.tolerance = fleet, duty, tolerance
         self._points = [r for r in PARTICLE if r >= fewest_points]
-        self.solves = Solves(fleet, duty, variables, ENOUGH.scaled_to(tolerance), progress)
-        self._shared = _SHARED.scaled_to(replace(tolerance, peak_mV=None))
+        self.solves = Solves(fleet, duty, variables, THRESHOLDS.mesh.scaled_to(tolerance), progress)
+        self._shared = THRESHOLDS.shared_mesh.scaled_to(replace(tolerance, peak_mV=None))
 
     @cached_property
     def _probe(self) -> str:
@@ -166,7 +168,7 @@ class Case:
                 continue
             if isinstance(outcome, CannotStart) and isinstance(before, CannotStart):
                 raise _of_the_cell(outcome, model)
-            if before is not None and modes >= _HOPELESS:
+            if before is not None and modes >= THRESHOLDS.hopeless_modes:
                 return
             before = outcome
 
@@ -186,7 +188,7 @@ class Case:
             return estimate
         # The model's particles are not the rungs', so the rungs' mesh error does not cancel.
         left = self._particles(self._shared, aim)[1].mesh_error.voltage_worst_step_mV
-        if left <= SETTLED / 2 * estimate.errors.voltage_worst_step_mV:
+        if left <= THRESHOLDS.settled / 2 * estimate.errors.voltage_worst_step_mV:
             return estimate
         return self._climb(model, aim, self.solves.enough, shares)
 
@@ -195,7 +197,7 @@ class Case:
         model or the true cell might stop there while the other goes on."""
         assert estimate.run and estimate.reference and estimate.uncertainty
         margin_mV = self._particles(particles, aim)[1].mesh_error.voltage_peak_mV
-        margin_mV = 2 * (margin_mV + estimate.uncertainty.voltage_peak_mV)
+        margin_mV = THRESHOLDS.grazing * (margin_mV + estimate.uncertainty.voltage_peak_mV)
         return any(
             nearest_miss_mV(leg, step.cut_offs(self.fleet.cell)) < margin_mV
             for run in (estimate.run, estimate.reference)
@@ -208,63 +210,64 @@ class Case:
         name, (r, confirmed) = names.parse(model), self._particles(particles, aim)
         if not aim.figures and (dry := self._runs_dry(model, r)):
             return dry
-        # A uniform electrolyte needs no points, and PyBaMM's stock models take none.
-        fixed = name.peer or "uniform-electrolyte" in name.simplifications
-        earlier, estimate, left = None, None, confirmed.mesh_error
+        earlier, estimate, change, left = None, None, None, confirmed.mesh_error
         for below, rung in pairwise(self._rungs(r, aim, name.modes or 0)):
-            mesh = Mesh(LAYER[0] if fixed else max(LAYER[0], below.mesh.x), r)
+            mesh = meshes.beside(model, below.mesh)
             try:
                 run = self.solves.run(model, mesh)
             except (CannotStart, SolverFailure) as error:
-                if isinstance(error, CannotStart) or fixed:
+                if isinstance(error, CannotStart) or meshes.is_fixed(model):
                     return no_run(error)
                 continue  # it may be this one mesh's fault
             found, step = (
                 self.solves.distance(run, rung.run),
                 self.solves.distance(below.run, rung.run),
             )
-            doubt = combined(
-                uncertainty, found, self.solves.distance(earlier or run, below.run), step
-            )
+            before = self.solves.distance(earlier or run, below.run)
+            doubt = combined(uncertainty, found, before, step)
             if earlier is None and run is not below.run and not self._converging(step, below):
                 doubt = combined(max, doubt, step)
-            effect = min(left.voltage_worst_step_mV / _THERMAL_MV, 1)
-            of_mesh = combined(partial(operator.mul, effect), found) if shares else left
+            effect = min(left.voltage_worst_step_mV / THRESHOLDS.thermal_mV, 1)
+            parts = [self._of_time(found), found.times(effect) if shares else left]
             if earlier is not None and earlier is not run:
-                of_mesh = combined(
-                    _in_quadrature, of_mesh, found, self.solves.distance(earlier, run)
-                )
-            estimate = judge(self.tolerance, run, rung.run, found, doubt, of_mesh)
-            estimate = self._with_mesh(estimate, mesh) if aim.figures else estimate
+                parts.append(moved_by(found, self.solves.distance(earlier, run)))
+            if change:
+                # An error swings as modes are added, so one short step may be chance.
+                least = change.times(THRESHOLDS.contraction)
+                parts.append(combined(lambda own, least: max(least - own, 0), doubt, least))
+            change = None if run is below.run else combined(lambda a, b: abs(a - b), found, before)
+            points = None
+            if aim.figures:
+                # On its own the model needs more points in a particle, and those leave something.
+                needed = self._particles(self.solves.enough, FIGURES)[1]
+                parts.append(moved_by(found, needed.mesh_error))
+                points = self.fleet.var_pts(model, Mesh(mesh.x, needed.mesh.r))
+            estimate = judge(self.tolerance, run, rung.run, found, doubt, total(*parts))
+            estimate = replace(estimate, var_pts=points)
             if estimate.settled or (estimate.clear and not aim.figures):
                 return estimate
             earlier = run
         if aim.most_modes:
             return estimate or Estimate("marginal", note="its estimate did not settle")
         if not aim.thorough:
-            rough = self._measure(model, estimate, r, ROUGH)
+            rough = self._measure(model, estimate, r, THRESHOLDS.rough_mesh)
             if rough.verdict == "invalid" and rough.clear:
                 return rough
         return self._measure(model, estimate, r)
 
-    def _with_mesh(self, estimate: Estimate, mesh: Mesh) -> Estimate:
-        """With the points in a particle that the model needs on its own, and what those leave."""
-        assert estimate.run and estimate.errors and estimate.uncertainty
-        _, needed = self._particles(self.solves.enough, FIGURES)
-        doubt = combined(
-            _in_quadrature,
-            estimate.uncertainty,
-            estimate.errors,
-            needed.mesh_error,
-        )
-        points = self.fleet.var_pts(estimate.run.model, Mesh(mesh.x, needed.mesh.r))
-        return replace(estimate, uncertainty=doubt, var_pts=points)
+    def _of_time(self, found: Errors) -> Errors:
+        """What the solver's steps and the sampling leave in these errors."""
+        kelvin = 0.0 if self.fleet.cell.isothermal else THRESHOLDS.solver_K
+        solver = {"mV": THRESHOLDS.solver_mV, "K": kelvin, "percent": THRESHOLDS.solver_percent}
+        left = Errors(**{name: solver[name.rpartition("_")[2]] for name in vars(found)})
+        tightened = self.fleet.accuracy.rtol / QUICK.rtol
+        return total(found.times(THRESHOLDS.sampling), left.times(tightened))
 
     def _runs_dry(self, model: str, r: int) -> Estimate | None:
         """A model whose electrolyte runs out on two meshes is invalid, whatever the TDFN does."""
-        for x in LAYER[:2]:
+        for mesh in meshes.across("TSPMe", r)[:2]:
             try:
-                run = self.solves.run(model, Mesh(x, r))
+                run = self.solves.run(model, mesh)
             except (CannotStart, SolverFailure):
                 return None
             if run.stop != ELECTROLYTE_EMPTY:
@@ -277,11 +280,11 @@ class Case:
         If not, two rungs may agree only in that both miss a front.
         """
         try:
-            uniform = self.solves.run("TSPMe", Mesh(LAYER[0], below.mesh.r))
+            uniform = self.solves.run("TSPMe", meshes.coarsest("TSPMe", below.mesh.r))
         except (CannotStart, SolverFailure):
             return False
         up_to = self.solves.distance(uniform, below.run)
-        return step.voltage_worst_step_mV <= _CONTRACTION * up_to.voltage_worst_step_mV
+        return step.voltage_worst_step_mV <= THRESHOLDS.contraction * up_to.voltage_worst_step_mV
 
     def _measure(
         self, model: str, unsettled: Estimate | None, r: int, enough: Tolerance | None = None
@@ -303,23 +306,25 @@ class Case:
             note = "cannot be judged, since the TDFN could not be solved"
             return unsettled or self._runs_dry(model, r) or Estimate("marginal", note=note)
         found = self.solves.distance(own.run, reference.run)
-        doubt = combined(lambda _, *left: sum(left), found, own.mesh_error, reference.mesh_error)
-        estimate = judge(self.tolerance, own.run, reference.run, found, doubt)
+        doubt = total(found.times(0), own.mesh_error, reference.mesh_error)
+        estimate = judge(self.tolerance, own.run, reference.run, found, doubt, self._of_time(found))
         settled = estimate.settled or not (enough or reference.warnings)
         return replace(estimate, settled=settled, var_pts=dict(own.run.var_pts))
 
     def anode(self, aim: Aim = FIGURES) -> Anode:
         """Climb until the lowest anode potential settles, or for a verdict until its sign does."""
-        r, confirmed = self._particles(replace(self._shared, anode_mV=ANODE_SETTLED), aim)
+        enough = replace(self._shared, anode_mV=THRESHOLDS.anode_settled_mV)
+        r, confirmed = self._particles(enough, aim)
         found, step = None, 0.0
         for below, rung in pairwise(self._rungs(r, aim)):
             before, step = step, abs(anode_error(below.run, rung.run) or 0.0)
             # A value at one point swings as modes are added, so a short step may be chance.
-            doubt = max(step, _CONTRACTION * before)
+            doubt = max(step, THRESHOLDS.contraction * before)
             found = Anode(rung.run, doubt + (confirmed.mesh_error.anode_potential_mV or 0.0))
-            clear = abs(1000 * rung.run.anode.min()) > 3 * found.uncertainty_mV + 1
-            # Two and three modes can cross where neither is right.
-            if (doubt <= ANODE_SETTLED and _modes(rung.run) > 3) or (clear and not aim.figures):
+            margin = THRESHOLDS.clear * found.uncertainty_mV + THRESHOLDS.anode_margin_mV
+            clear = abs(1000 * rung.run.anode.min()) > margin
+            resolved = (names.parse(rung.run.model).modes or 0) >= THRESHOLDS.anode_modes
+            if (resolved and doubt <= THRESHOLDS.anode_settled_mV) or (clear and not aim.figures):
                 return found
         if found and aim.most_modes:
             return found
@@ -328,15 +333,6 @@ class Case:
         except (CannotStart, SolverFailure) as error:
             raise _of_the_cell(error, "TDFN") from None
         return Anode(measured.run, measured.mesh_error.anode_potential_mV or 0.0)
-
-
-def _in_quadrature(doubt: float, error: float, left: float) -> float:
-    """The doubt, with what a mesh error that is ``left`` would add to the error."""
-    return doubt + math.hypot(error, left) - error
-
-
-def _modes(run: Run) -> int:
-    return names.parse(run.model).modes or 0
 
 
 def _of_the_cell(error: Exception, model: str) -> Exception:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 from verification.errors import InputError
 from verification.models import names
-from verification.regime.estimate import LADDER
 from verification.regime.limits import Limit
 from verification.regime.verdicts import Estimate, Verdict
 from verification.runs.distance import Errors, anode_error
+from verification.runs.meshes import LADDER
 from verification.runs.run import Run
 
 #: The models that may be recommended, simplest first. After them comes the TDFN.

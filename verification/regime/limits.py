@@ -10,17 +10,7 @@ from functools import cache
 from verification.errors import CannotStart, SolverFailure
 from verification.regime.estimate import SEARCH, Case
 from verification.regime.verdicts import Estimate
-
-#: The rates at which every model is tried, upwards until it fails.
-SCAN = (0.05, 0.2, 0.5, 1.0, 2.0, 4.0, 10.0)
-#: Below the scan, a model that fails is tried at these.
-_SLOWER = (0.01, 0.002)
-#: The search ends when the limit is known to this share.
-_PRECISION = 0.05
-#: Or to this one, if the rate above it has not failed but is in doubt, or cannot be run.
-_OPEN_PRECISION = 0.6
-#: A margin of this much in the anode's potential counts as a load of 1/e.
-_ANODE_SCALE_MV = 20
+from verification.runs.thresholds import THRESHOLDS
 
 
 @dataclass(frozen=True)
@@ -49,7 +39,7 @@ class Search:
             except SolverFailure:
                 return math.inf
 
-        return highest(at, sorted({*SCAN, *known}))
+        return highest(at, sorted({*THRESHOLDS.scan, *known}))
 
     def limit(self, model: str, known: Mapping[float, Estimate] | None = None) -> Limit:
         """The rate up to which the model is valid. ``known`` has estimates at some rates."""
@@ -66,12 +56,12 @@ class Search:
 
         def load(case: Case) -> float:
             run, doubt = case.anode(SEARCH)
-            return math.exp(min((doubt - 1000 * run.anode.min()) / _ANODE_SCALE_MV, 50))
+            return math.exp(min((doubt - 1000 * run.anode.min()) / THRESHOLDS.anode_scale_mV, 50))
 
         return self._highest(load, {})
 
 
-def highest(load: Callable[[float], float], rates: Sequence[float] = SCAN) -> Limit:
+def highest(load: Callable[[float], float], rates: Sequence[float] = THRESHOLDS.scan) -> Limit:
     """``load`` is at most 1 at a rate that passes, and NaN at one that has no verdict."""
     low = None
     for rate in rates:
@@ -81,15 +71,16 @@ def highest(load: Callable[[float], float], rates: Sequence[float] = SCAN) -> Li
         low = high
     else:
         return Limit(high[0], open=True)
-    for rate in (slow for slow in _SLOWER if slow < high[0]):
+    for rate in (slow for slow in THRESHOLDS.slower if slow < high[0]):
         if low is None:
             trial = rate, load(rate)
             low, high = (trial, high) if trial[1] <= 1 else (None, trial)
     if low is None:
         return Limit(0.0, open=math.isnan(high[1]))
     creeping = False
-    while low[1] < 1 - _PRECISION:
-        if high[0] <= (1 + (_OPEN_PRECISION if math.isnan(high[1]) else _PRECISION)) * low[0]:
+    while low[1] < 1 - THRESHOLDS.precision:
+        precision = THRESHOLDS.open_precision if math.isnan(high[1]) else THRESHOLDS.precision
+        if high[0] <= (1 + precision) * low[0]:
             break
         rate = _next_rate(low, high, halve=creeping)
         if not low[0] < rate < high[0]:
@@ -105,5 +96,5 @@ def _next_rate(low: tuple[float, float], high: tuple[float, float], halve: bool)
     """The bracket's middle, or well inside it where a power law puts the load just under 1."""
     share = 0.5
     if not halve and low[1] > 0 and math.isfinite(high[1]):
-        share = math.log((1 - _PRECISION / 2) / low[1]) / math.log(high[1] / low[1])
+        share = math.log((1 - THRESHOLDS.precision / 2) / low[1]) / math.log(high[1] / low[1])
     return float(f"{low[0] * (high[0] / low[0]) ** min(max(share, 0.1), 0.9):.3g}")

@@ -12,10 +12,11 @@ from verification.cells.cell import Cell
 from verification.discretisation.shells import SHAPES
 from verification.models.formulas import derived
 from verification.models.outputs import TEMPERATURE
-from verification.models.reference import VOLUMES, Accuracy
+from verification.models.reference import Accuracy
+from verification.runs import meshes
 from verification.runs.convergence import Solves
 from verification.runs.distance import errors
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
 from verification.runs.run import Run
 
 _FACTOR = "Factor of the cooling"
@@ -51,11 +52,7 @@ def lumping(solves: Solves, whole: Run) -> Lumping | None:
     )
     Bi = loss / cell[schema.VOLUME] * length**2 / (SHAPES[shape] * conductivity)
     factor = derived("cooling")(shape, Bi)
-    points = whole.var_pts
-    # It is a difference on one mesh, which for the TDFN need not be the finest.
-    mesh = Mesh(
-        min(points["x_n"], VOLUMES) if whole.model == "TDFN" else points["x_n"], points["r_n"]
-    )
+    mesh = meshes.for_difference(whole.model, whole.var_pts)
     corrected = fleet.using({_FACTOR: factor}).solve(whole.model, solves.duty, mesh)
     found = errors(solves.run(whole.model, mesh), corrected)
     rise = max(

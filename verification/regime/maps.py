@@ -8,12 +8,11 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
-from numbers import Real
+from uuid import uuid4
 
 import cloudpickle
-import pybamm
 
-from verification.cells import coverage, schema
+from verification.cells import coverage
 from verification.cells.cell import Cell
 from verification.cells.loading import to_kelvin
 from verification.errors import CannotStart, InputError, SolverFailure
@@ -24,12 +23,13 @@ from verification.parallel import Progress, completed
 from verification.regime.estimate import OVERVIEW, VERDICT, Case, accuracy_for
 from verification.regime.findings import MAIN_LINE, Finding, estimable, recommend
 from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet
+from verification.runs.fleet import Fleet, sharing
 from verification.runs.tolerance import Tolerance
 
 MAX_POINTS = 100_000
 #: A built model serves one thread at a time.
 _LOCK = threading.Lock()
+_Spans = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Point:
     """A point that failed has no models, and says why. TSPMe-3 is judged only where needed.
 
     ``beyond_tables`` has each table of the cell's that the run leaves, and where it gets to.
-    ``lowest_anode_mV`` is None on a discharge.
+    The anode's lowest potential and its uncertainty are None on a discharge.
     """
 
     c_rate: float
@@ -48,6 +48,7 @@ class Point:
     failure: str | None = None
     beyond_tables: Mapping[str, float] = field(default_factory=dict)
     lowest_anode_mV: float | None = None
+    anode_uncertainty_mV: float | None = None
 
 
 @dataclass(frozen=True)
@@ -76,37 +77,16 @@ class _Task:
         return Point(self.duty.c_rate, self.temperature_degC, self.value, failure=reason)
 
 
-def _fleets(cells: Mapping[float | None, Cell], accuracy: Accuracy) -> dict[float | None, Fleet]:
-    """One set of built models for all the cells. The numbers that differ are its inputs."""
-    values = {value: dict(cell.parameter_values().items()) for value, cell in cells.items()}
-    first, *others = values.values()
-    differing = [
-        name
-        for name, number in first.items()
-        if isinstance(number, Real) and any(own.get(name, number) != number for own in others)
-    ]
-    # A run takes these from its cell.
-    varied = set(differing) - {schema.CURRENT, schema.AMBIENT, schema.INITIAL_TEMPERATURE}
-    variation = {name: pybamm.InputParameter(name) for name in varied}
-    shared = Fleet(next(iter(cells.values())), accuracy, variation)
-    return {
-        value: shared.using({name: values[value][name] for name in sorted(varied)}, cell)
-        for value, cell in cells.items()
-    }
-
-
 @lru_cache(maxsize=2)
-def _opened(
-    pickled: bytes, accuracy: Accuracy
-) -> tuple[dict[float | None, Fleet], dict[str, tuple[float, float]]]:
-    cells = cloudpickle.loads(pickled)
-    return _fleets(cells, accuracy), coverage.tables(next(iter(cells.values())))
+def _opened(pickled: bytes, accuracy: Accuracy) -> dict[float | None, tuple[Fleet, _Spans]]:
+    _, cells = cloudpickle.loads(pickled)
+    fleets = zip(cells, sharing(list(cells.values()), accuracy), strict=True)
+    return {value: (fleet, coverage.tables(fleet.cell)) for value, fleet in fleets}
 
 
 def _judge(task: _Task) -> Point:
     with _LOCK:
-        fleets, tables = _opened(task.cells, accuracy_for(task.tolerance))
-        fleet = fleets[task.value]
+        fleet, tables = _opened(task.cells, accuracy_for(task.tolerance))[task.value]
         if task.value is None:  # a swept cell keeps its own temperature
             fleet = fleet.at(to_kelvin(task.temperature_degC))
         case = Case(fleet, task.duty, task.tolerance, coverage.states(fleet.cell) if tables else ())
@@ -115,7 +95,7 @@ def _judge(task: _Task) -> Point:
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
                 found[MAIN_LINE[2]] = case.estimate(MAIN_LINE[2], VERDICT)
-            anode = case.anode().run if task.duty.charging else None
+            anode, doubt = case.anode() if task.duty.charging else (None, None)
         except (CannotStart, SolverFailure) as error:
             return task.failed(str(error))
     references = [estimate.reference for estimate in found.values() if estimate.reference]
@@ -129,6 +109,7 @@ def _judge(task: _Task) -> Point:
         {model: Finding.of(estimate, None, anode) for model, estimate in found.items()},
         beyond_tables=coverage.beyond(tables, references[-1]),
         lowest_anode_mV=anode.lowest_anode_mV if anode else None,
+        anode_uncertainty_mV=doubt,
     )
 
 
@@ -166,7 +147,8 @@ def regime_map(
     if not 0 < len(cells) * len(duties) * len(temperatures or [0]) <= MAX_POINTS:
         raise InputError(f"A map has from 1 to {MAX_POINTS} points. Change the grid.")
     chosen = tuple(estimable([*MAIN_LINE[:2], *models]))
-    pickled = cloudpickle.dumps(usable)
+    # A law from a module is pickled by name, and may have been changed since an earlier map.
+    pickled = cloudpickle.dumps((uuid4(), usable))
     grid = [
         _Task(pickled, duty, float(temperature), value, tolerance, chosen)
         for value in cells

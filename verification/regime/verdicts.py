@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 import math
-import operator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from verification.errors import CannotStart
+from verification.errors import CannotEnd, CannotStart
 from verification.models.outputs import ELECTROLYTE_EMPTY
-from verification.runs.distance import Errors, combined
+from verification.runs.distance import Errors, total
 from verification.runs.run import Run
+from verification.runs.thresholds import THRESHOLDS
 from verification.runs.tolerance import Tolerance
 
 Verdict = Literal["valid", "marginal", "invalid"]
-
-#: An estimate has settled when its uncertainty is under this share of it,
-SETTLED = 0.08
-#: or under this share of the tolerance, or of the default tolerance if that is smaller,
-NEGLIGIBLE = 0.01
-#: or when the two together are under this share.
-SMALL = 0.06
 
 
 @dataclass(frozen=True)
@@ -52,19 +45,18 @@ def judge(
     reference: Run,
     found: Errors,
     doubt: Errors,
-    of_mesh: Errors | None = None,
+    of_mesh: Errors,
 ) -> Estimate:
     """From the errors ``found`` against a reference, and the ``doubt`` that a better one might
-    remove. ``of_mesh`` is further doubt, which it would not."""
+    remove. ``of_mesh`` is further doubt, which does not keep the estimate from settling."""
     sizes, moving = tolerance.shares(found), tolerance.shares(doubt)
     defaults = [Tolerance().shares(figures) for figures in (found, doubt)]
-    if of_mesh:
-        doubt = combined(operator.add, doubt, of_mesh)
+    doubt = total(doubt, of_mesh)
     doubts = tolerance.shares(doubt)
     unfinished = len(run.legs) < len(reference.legs)
     fails = unfinished or run.stop == ELECTROLYTE_EMPTY
     # A model that runs dry at the very end has still been compared throughout.
-    cut_short = unfinished or (fails and run.duration < 0.98 * reference.duration)
+    cut_short = unfinished or (fails and run.duration < THRESHOLDS.whole_run * reference.duration)
 
     def steady(name: str) -> bool:
         e, u = (
@@ -72,8 +64,9 @@ def judge(
         )
         # But for the figures that lead, each need only be known well enough for the verdict.
         leads = name in (("capacity_percent",) if cut_short else ("voltage_mV", "lithium_percent"))
-        known = not leads and (fails or abs(sizes[name] - 1) > 3 * moving[name])
-        return known or u <= max(SETTLED * e, NEGLIGIBLE) or e + u <= SMALL
+        known = not leads and (fails or abs(sizes[name] - 1) > THRESHOLDS.clear * moving[name])
+        still = u <= max(THRESHOLDS.settled * e, THRESHOLDS.negligible)
+        return known or still or e + u <= THRESHOLDS.small
 
     def reach(times: float) -> float:
         return max(sizes[name] + times * doubts[name] for name in sizes)
@@ -82,13 +75,13 @@ def judge(
     verdict: Verdict = "marginal"
     if fails or reach(-1) > 1:
         verdict = "invalid"
-    elif load <= 1 and (settled or reach(3) <= 1 or reference.model == "TDFN"):
+    elif load <= 1 and (settled or reach(THRESHOLDS.clear) <= 1 or reference.model == "TDFN"):
         verdict = "valid"
     note = ran_out(run) if run.ran_out or fails else ""
     if verdict == "marginal":
         note = note or _why_marginal(max(sizes, key=lambda n: sizes[n] + doubts[n]), load)
         load = load if load > 1 else math.inf
-    clear = fails or reach(3) < 1 or reach(-3) > 1
+    clear = fails or reach(THRESHOLDS.clear) < 1 or reach(-THRESHOLDS.clear) > 1
     return Estimate(
         verdict, found, doubt, settled, load, note, run, reference, None, cut_short, clear
     )
@@ -100,7 +93,7 @@ def grazing(estimate: Estimate) -> Estimate:
 
 
 def no_run(error: Exception) -> Estimate:
-    note = "cannot end a step" if "cannot end" in str(error) else "cannot start"
+    note = "cannot end a step" if isinstance(error, CannotEnd) else "cannot start"
     return Estimate(
         "invalid", note=note if isinstance(error, CannotStart) else "could not be solved"
     )

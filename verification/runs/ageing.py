@@ -9,7 +9,6 @@ import numpy as np
 from verification.cells.cell import Cell
 from verification.discretisation.domains import SIDES
 from verification.discretisation.spectral import Array, element
-from verification.models import names
 from verification.models.outputs import INVENTORY, LEAST_POROSITY, LOST, PORES_CLOSED
 from verification.runs.duties import Duty, Steps
 from verification.runs.run import Run
@@ -57,7 +56,7 @@ def _pores(cell: Cell, run: Run) -> Pores | None:
     side = min(last, key=lambda side: last[side].min())
     profile, start = last[side], cell[_porosities(cell)[side]]
     count, index = len(profile), int(profile.argmin())
-    across = (index + 0.5) / count if names.parse(run.model).peer else element(count).nodes[index]
+    across = element(count).nodes[index] if "modes_n" in run.var_pts else (index + 0.5) / count
     across = float(index > 0) if index in (0, count - 1) else float(across)
     even = np.ptp(profile) <= _EVEN * abs(start - profile.min())
     return Pores(

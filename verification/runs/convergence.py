@@ -12,23 +12,15 @@ from verification.errors import CannotStart, SolverFailure
 from verification.models import names
 from verification.models.outputs import ELECTROLYTE_EMPTY
 from verification.parallel import PARTS, Progress, meanwhile, silent
+from verification.runs import meshes
 from verification.runs.distance import Errors, combined, errors
 from verification.runs.duties import Duty
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet
+from verification.runs.meshes import PARTICLE, Mesh
 from verification.runs.remarks import remarks
-from verification.runs.run import Run, extrapolated
+from verification.runs.run import Run
+from verification.runs.thresholds import THRESHOLDS
 from verification.runs.tolerance import Tolerance
-
-#: The points that are tried in turn: in a particle, across an electrode, and for the TDFN.
-PARTICLE = (6, 9, 13, 19, 28, 42, 60)
-LAYER = (8, 11, 15, 20, 28, 40)
-VOLUMES = (10, 20, 40, 80)
-#: A mesh serves if the next one moves no error by more than this.
-ENOUGH = Tolerance(0.2, 0.02, 0.1, anode_mV=0.5, lithium_percent=0.1)
-#: The TDFN's mesh may also leave this share of the error that it measures.
-_OF_ERROR = 0.03
-#: What a first look may leave.
-ROUGH = Tolerance(20, 2, 4, lithium_percent=10)
 
 
 class Converged(NamedTuple):
@@ -44,7 +36,7 @@ class Converged(NamedTuple):
     def warnings(self) -> list[str]:
         """One, if even the finest mesh leaves an error that could matter."""
         left = self.mesh_error
-        if self.run.ran_out or self.load <= 5:
+        if self.run.ran_out or self.load <= THRESHOLDS.unconverged:
             return []
         return [
             f"The {self.run.model} has not converged on the finest mesh that could be solved. It "
@@ -65,7 +57,7 @@ class Solves:
         fleet: Fleet,
         duty: Duty,
         variables: Sequence[str] = (),
-        enough: Tolerance = ENOUGH,
+        enough: Tolerance = THRESHOLDS.mesh,
         progress: Progress | None = None,
     ) -> None:
         self.fleet, self.duty, self.variables, self.enough = fleet, duty, variables, enough
@@ -73,7 +65,7 @@ class Solves:
         self.distance = cache(errors)  # many models meet the same pairs of runs
         self._runs: dict[tuple[str, Mesh], Run | CannotStart | SolverFailure] = {}
         self._started: dict[tuple[str, Mesh], Callable[[], Run]] = {}
-        self._extrapolated = cache(self._extrapolate)
+        self.limit = cache(self._limit)
 
     def _tick(self, share: float) -> None:
         done = len(self._runs)
@@ -105,7 +97,7 @@ class Solves:
 
     def _refined(
         self,
-        meshes: Iterable[Mesh],
+        tried: Iterable[Mesh],
         run: Callable[[Mesh], Run],
         enough: Tolerance,
         slack: float = 1,
@@ -117,7 +109,7 @@ class Solves:
         failures: list[Exception] = []
 
         def solved() -> Iterator[tuple[Mesh, Run]]:
-            for mesh in meshes:
+            for mesh in tried:
                 try:
                     yield mesh, run(mesh)
                 except (CannotStart, SolverFailure) as error:
@@ -129,9 +121,8 @@ class Solves:
         for (coarse, before), (fine, last) in pairwise(solved()):
             step = self.distance(before, last)
             found = coarse, Converged(last, fine, step, enough.load(step))
-            # The voltage falls without bound as the salt runs out, and no mesh follows that.
             dry = before.stop == last.stop == ELECTROLYTE_EMPTY
-            if enough.load(step) <= slack * (20 if dry else 1):
+            if enough.load(step) <= slack * (THRESHOLDS.dry_slack if dry else 1):
                 break
         if found is None:
             raise failures[0]
@@ -141,8 +132,8 @@ class Solves:
         self, model: str, enough: Tolerance, points: Iterable[int] = PARTICLE
     ) -> tuple[Mesh, Converged]:
         """On the coarsest mesh across the cell: see ``_refined``."""
-        x = VOLUMES[0] if names.parse(model).peer else LAYER[0]
-        return self._refined((Mesh(x, r) for r in points), partial(self.run, model), enough)
+        tried = (meshes.coarsest(model, r) for r in points)
+        return self._refined(tried, partial(self.run, model), enough)
 
     def converged(self, model: str, enough: Tolerance | None = None) -> Converged:
         """Refined in r, and then in x. PyBaMM's stock models keep their own mesh."""
@@ -151,19 +142,12 @@ class Solves:
             run = self.run(model, mesh := self.fleet.usual_mesh(model))
             return Converged(run, mesh, self.distance(run, run), 0.0)
         _, radial = self.in_particles(model, enough)
-        if name.peer:
+        tried, slack = meshes.across(model, radial.mesh.r), 1
+        if self.fleet.is_dfn(model):
             # An extrapolated run converges at second order, so a third of its step is left.
-            meshes = (Mesh(x, radial.mesh.r) for x in VOLUMES[1:])
-            _, across = self._refined(meshes, self._extrapolated, enough, slack=3)
-            left = combined(lambda step: step / 3, across.mesh_error)
-        else:
-            # A layer has at least a point for each mode, and it takes two meshes to see a change.
-            points = [x for x in LAYER if x >= (name.modes or 0)]
-            points += [round(1.4 * points[0])] * (len(points) == 1)
-            meshes = (Mesh(x, radial.mesh.r) for x in points)
-            _, across = self._refined(meshes, partial(self.run, model), enough)
-            left = across.mesh_error
-        left = combined(max, left, radial.mesh_error)
+            tried, slack = tried[1:], 3
+        _, across = self._refined(tried, partial(self.limit, model), enough, slack)
+        left = combined(lambda x, r: max(x / slack, r), across.mesh_error, radial.mesh_error)
         return Converged(across.run, across.mesh, left, enough.load(left))
 
     def resolved(self, model: str) -> tuple[Run, list[str]]:
@@ -173,19 +157,13 @@ class Solves:
 
     def reference_for(self, runs: Iterable[Run]) -> Converged:
         """The TDFN, converged as far as the least of these runs' errors needs."""
-        runs, reference = list(runs), self.converged("TDFN", ROUGH)
+        runs, reference = list(runs), self.converged("TDFN", THRESHOLDS.rough_mesh)
         # The first look overstates the errors by its own, so they are taken again.
         for _ in range(2):
             found = [self.distance(run, reference.run) for run in runs]
             least = combined(min, found[0], *found) if found else reference.mesh_error
-            reference = self.converged("TDFN", self.enough.at_least(_OF_ERROR, least))
+            reference = self.converged("TDFN", self.enough.at_least(THRESHOLDS.mesh_share, least))
         return reference
 
-    def like(self, model: str, found: Converged) -> Run:
-        """On a mesh that was found for another duty."""
-        is_tdfn = names.parse(model).peer == "TDFN"
-        return self._extrapolated(found.mesh) if is_tdfn else self.run(model, found.mesh)
-
-    def _extrapolate(self, mesh: Mesh) -> Run:
-        """The TDFN's limit from this mesh and the one with half its volumes."""
-        return extrapolated(self.run("TDFN", Mesh(mesh.x // 2, mesh.r)), self.run("TDFN", mesh))
+    def _limit(self, model: str, mesh: Mesh) -> Run:
+        return self.fleet.limit(model, mesh, partial(self.run, model))

@@ -43,6 +43,9 @@ class Errors:
     lithium_loss_error_percent: float | None = None
     lithium_loss_worst_step_percent: float | None = None
 
+    def times(self, factor: float) -> Errors:
+        return combined(lambda figure: factor * figure, self)
+
 
 def combined(rule: Callable[..., float], *several: Errors) -> Errors:
     """The rule, figure by figure. A figure is None if the first one's is."""
@@ -51,6 +54,21 @@ def combined(rule: Callable[..., float], *several: Errors) -> Errors:
         for values in zip(*(vars(one).values() for one in several), strict=True)
     ]
     return Errors(*figures)
+
+
+def total(*several: Errors) -> Errors:
+    return combined(lambda *figures: sum(figures), *several)
+
+
+def moved_by(found: Errors, left: Errors) -> Errors:
+    """How far a mesh error that is ``left`` could move the errors that were ``found``.
+
+    In the voltage it has a shape of its own, and adds in quadrature. The temperature's is a slow
+    drift, as the model's own is, and the rest are single numbers: all of those count.
+    """
+    linear = vars(total(found.times(0), left))
+    squared = vars(combined(lambda error, gap: math.hypot(error, gap) - error, found, left))
+    return Errors(**{n: (squared if n.startswith("voltage") else linear)[n] for n in linear})
 
 
 def uncertainty(last: float, before: float, step: float) -> float:
@@ -99,8 +117,8 @@ def _running_rms(time: Array, gap: Array, current: Array, nominal_Ah: float) -> 
     resting = ~loaded & (np.arange(len(loaded)) >= np.argmax(loaded))
     worst = 0.0
     for part, weight in ((loaded, size), (resting, np.ones_like(size))):
-        squares, total = (np.cumsum(_areas(time, f)[part]) for f in (weight * gap**2, weight))
-        worst = max(worst, (squares / total).max(initial=0))
+        squares, weights = (np.cumsum(_areas(time, f)[part]) for f in (weight * gap**2, weight))
+        worst = max(worst, (squares / weights).max(initial=0))
     return math.sqrt(worst)
 
 
@@ -132,7 +150,7 @@ def _charge_by_step(run: Run, reference: Run) -> Array:
     the time under load since the current last changed direction.
     """
     shares = np.zeros(max(len(run.legs), len(reference.legs)))
-    level = low = high = surplus = total = under_load = direction = 0.0
+    level = low = high = surplus = so_far = under_load = direction = 0.0
     for index in range(len(shares)):
         own, other = (
             r.legs[index] if index < len(r.legs) else Leg("rest") for r in (run, reference)
@@ -143,13 +161,13 @@ def _charge_by_step(run: Run, reference: Run) -> Array:
             before, direction = direction, np.sign(other.passed_Ah[-1])
             under_load = other.duration + under_load * (direction == before)
         gap = own.throughput_Ah - other.throughput_Ah
-        surplus, total = surplus + gap, total + other.throughput_Ah
-        if not total:
+        surplus, so_far = surplus + gap, so_far + other.throughput_Ah
+        if not so_far:
             shares[index] = bool(gap)
             continue
         late = abs(own.duration - other.duration) * (other.kind == "held")
         shares[index] = max(
-            abs(surplus) / total, abs(gap) / (high - low or total), late / under_load
+            abs(surplus) / so_far, abs(gap) / (high - low or so_far), late / under_load
         )
     return shares
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import pybamm
 
@@ -17,19 +17,17 @@ from verification.errors import InputError
 from verification.models import names, reduced, reference
 from verification.models.building import Builder
 from verification.models.names import ModelName
+from verification.runs import meshes
 from verification.runs.duties import Duty
+from verification.runs.meshes import Mesh
 from verification.runs.run import Run, extrapolated
 from verification.runs.runner import Runner
 
 if TYPE_CHECKING:
     from derivations.statement import Statement
 
-
-class Mesh(NamedTuple):
-    """The points across an electrode, which for the TDFN are volumes, and in a particle."""
-
-    x: int
-    r: int
+#: A run takes these from its own cell, and not from the one that its model was built for.
+_OF_THE_RUN = (schema.CURRENT, schema.AMBIENT, schema.INITIAL_TEMPERATURE)
 
 
 def build(
@@ -84,7 +82,7 @@ class Fleet:
         self._runners: dict[tuple[Any, ...], Runner] = {}
 
     def using(self, inputs: Mapping[str, float], cell: Cell | None = None) -> Fleet:
-        """The same built models, with these inputs, and so for this cell."""
+        """The same built models with these inputs, for a cell that differs in nothing else."""
         other = copy.copy(self)
         other.cell, other.inputs = cell or self.cell, self.inputs | dict(inputs)
         return other
@@ -95,10 +93,11 @@ class Fleet:
         return self.using({}, self.cell.changed(both, "asked"))
 
     def usual_mesh(self, model: str) -> Mesh:
-        across = reference.VOLUMES if names.parse(model).peer else reduced.LAYER_POINTS
-        return Mesh(
-            *(round(self.accuracy.refinement * n) for n in (across, reference.PARTICLE_POINTS))
-        )
+        return meshes.usual(model, self.accuracy.refinement)
+
+    def is_dfn(self, model: str) -> bool:
+        """Whether PyBaMM's DFN is solved for it. Only that converges at first order in x."""
+        return names.parse(model).peer == "TDFN" and reference.has_referee(self.cell.statement)
 
     def var_pts(self, model: str, mesh: Mesh | Mapping[str, int]) -> dict[str, int]:
         points = var_pts(model, mesh) if isinstance(mesh, Mesh) else dict(mesh)
@@ -106,20 +105,22 @@ class Fleet:
 
     def runner(self, model: str, mesh: Mesh | Mapping[str, int] | None = None) -> Runner:
         name, points = names.parse(model), self.var_pts(model, mesh or self.usual_mesh(model))
-        shown, solved = str(name), points
-        if name.peer == "TDFN" and not reference.has_referee(self.cell.statement):
-            modes = round(4 * math.log2(points["x_n"] / 3.5))  # 6, 10, 14 and 18
-            name = names.ours(modes=modes)
-            solved = self.var_pts(str(name), Mesh(round(1.6 * modes), points["r_n"]))
+        shown, accuracy = str(name), self.accuracy
+        if shown == "TDFN" and not self.is_dfn(model):
+            model, mesh = meshes.stand_in(Mesh(points["x_n"], points["r_n"]))
+            name, points = names.parse(model), self.var_pts(model, mesh)
         alone = bool(name.peer and self._builder.stretches)
-        if (key := (shown, alone and self.cell, *points.values())) not in self._runners:
+        key = shown, alone and self.cell, frozenset(points.items())
+        if key not in self._runners:
+            uniform = not name.modes and shown != "TDFN"
             self._runners[key] = Runner(
                 Builder(self.cell) if alone else self._builder,
                 self._model(name),
-                solved,
+                points,
                 name=shown,
-                accuracy=self.accuracy,
-                quick_rtol=self.accuracy.modes_rtol if name.modes else None,
+                accuracy=accuracy,
+                rtol=accuracy.uniform_rtol if uniform else accuracy.modes_rtol,
+                voltage_unknown=bool(name.modes and accuracy.modes_rtol),
             )
         return self._runners[key]
 
@@ -154,10 +155,41 @@ class Fleet:
     def run(self, model: str, duty: Duty, variables: Sequence[str] = ()) -> Run:
         """On the usual mesh, for studies that set their own resolution.
 
-        The TDFN is extrapolated to zero mesh size from that and one twice as fine.
+        PyBaMM's DFN is extrapolated to zero mesh size from that and one twice as fine.
         """
-        mesh = self.usual_mesh(model)
-        run = self.solve(model, duty, mesh, variables)
-        if run.model != "TDFN":
-            return run
-        return extrapolated(run, self.solve(model, duty, Mesh(2 * mesh.x, mesh.r), variables))
+        x, r = mesh = self.usual_mesh(model)
+        finest = Mesh(2 * x, r) if names.parse(model).peer == "TDFN" else mesh
+        return self.limit(model, finest, lambda own: self.solve(model, duty, own, variables))
+
+    def limit(self, model: str, mesh: Mesh, solve: Callable[[Mesh], Run]) -> Run:
+        """The run on this mesh, or for PyBaMM's DFN its limit from that and half its volumes."""
+        if not self.is_dfn(model):
+            return solve(mesh)
+        return extrapolated(solve(Mesh(mesh.x // 2, mesh.r)), solve(mesh))
+
+
+def sharing(cells: Sequence[Cell], accuracy: reference.Accuracy) -> list[Fleet]:
+    """A fleet for each cell. Those that differ only in numbers share their built models, and
+    have those numbers as inputs."""
+    values = {cell: dict(cell.parameter_values().items()) for cell in cells}
+    alike: dict[Hashable, list[Cell]] = {}
+    for cell, own in values.items():
+        numbers = frozenset(name for name, value in own.items() if isinstance(value, Real))
+        # A law read twice is two functions, and one expression.
+        read = (own.keys() - numbers) & cell.parameters.keys()
+        laws = frozenset((name, cell.expression(name)) for name in read)
+        shape = cell.conduction and cell.conduction.shape
+        form = cell.statement, bool(cell.isothermal), shape, numbers, laws
+        alike.setdefault(form, []).append(cell)
+    fleets = {}
+    for group in alike.values():
+        first = values[group[0]]
+        varied = [
+            name
+            for name, number in first.items()
+            if isinstance(number, Real) and name not in _OF_THE_RUN
+            if any(values[cell][name] != number for cell in group)
+        ]
+        shared = Fleet(group[0], accuracy, {name: pybamm.InputParameter(name) for name in varied})
+        fleets |= {cell: shared.using({n: values[cell][n] for n in varied}, cell) for cell in group}
+    return [fleets[cell] for cell in cells]

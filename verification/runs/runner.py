@@ -15,7 +15,7 @@ import pybamm
 from verification.cells import charge, schema
 from verification.cells.cell import Cell
 from verification.discretisation.spectral import Array
-from verification.errors import CannotStart, SolverFailure
+from verification.errors import CannotEnd, CannotStart, SolverFailure
 from verification.files import shown
 from verification.models.building import Builder, Built, with_voltage_unknown
 from verification.models.outputs import (
@@ -65,8 +65,8 @@ def quiet() -> Iterator[None]:
 class Runner:
     """It builds the model once for each ``Drive``, and is not safe to share between threads.
 
-    With ``quick_rtol``, steps that are not tables are solved at that tolerance, and with the
-    voltage as an unknown. Under a table that would save nothing, and blur each kink.
+    Steps that are not tables are solved at ``rtol``, if it is given, and may have the voltage as
+    an unknown. Under a table that would save nothing, and blur each kink.
     """
 
     def __init__(
@@ -77,15 +77,17 @@ class Runner:
         *,
         name: str | None = None,
         accuracy: Accuracy = STANDARD,
-        quick_rtol: float | None = None,
+        rtol: float | None = None,
+        voltage_unknown: bool = False,
     ) -> None:
         self.builder, self.model, self.name = builder, model, name or model.name
-        self.accuracy, self.quick_rtol, self.mesh = accuracy, quick_rtol, dict(mesh or {})
+        self.accuracy, self.mesh = accuracy, dict(mesh or {})
+        self.rtol, self.voltage_unknown = rtol or accuracy.rtol, voltage_unknown
         self._built: dict[Drive, Built] = {}
 
     def built(self, drive: Drive) -> Built:
         if drive not in self._built:
-            cell, quick = self.builder.cell, self.quick_rtol and not drive.tables
+            cell, quick = self.builder.cell, self.voltage_unknown and not drive.tables
             model = with_voltage_unknown(self.model) if quick else self.model.new_copy()
             drive.attach(model, cell)
             ambient = pybamm.InputParameter(schema.AMBIENT)
@@ -154,7 +156,8 @@ class _Walk:
         ageing = [
             name for name in (LOST, LEAST_POROSITY) if name in runner.model.variables and cell.ages
         ]
-        self.recorded = tuple(dict.fromkeys((*SERIES, *[ANODE] * may_charge, *variables, *ageing)))
+        series = (*SERIES, ANODE) if may_charge else SERIES
+        self.recorded = tuple(dict.fromkeys((*series, *variables, *ageing)))
         self.built = runner.built(self.drive)
         self.given = {schema.INITIAL_TEMPERATURE: cell[schema.INITIAL_TEMPERATURE], **inputs}
         self.clock = 0.0
@@ -173,7 +176,7 @@ class _Walk:
             nominal, mesh = self.cell[schema.CAPACITY], self.runner.mesh
             raise Interrupted(Run(name, kept, nominal, INTERRUPTED, var_pts=mesh)) from None
         except pybamm.SolverError as error:
-            where = f"in {step_name(self.duty, len(legs))}: " * (len(self.steps) > 1)
+            where = f"in {step_name(self.duty, len(legs))}: " if len(self.steps) > 1 else ""
             raise pybamm.SolverError(f"{where}{error}") from None
 
     def _through(self, legs: list[Leg]) -> Run:
@@ -276,7 +279,7 @@ class _Walk:
             time, state = np.concatenate([piece.time for piece in pieces]), pieces[-1].state
         event = pieces[-1].event
         if event is None and step.duration is None and step.kind != "steady" and lasted >= LONGEST:
-            raise CannotStart(
+            raise CannotEnd(
                 f"The {self.runner.name} cannot end {step_name(self.duty, index)}: after "
                 f"{LONGEST / 3600:g} hours it is at {pieces[-1].series[VOLTAGE][-1]:.3f} V and "
                 f"{pieces[-1].series[CURRENT][-1]:.2g} A. Change its limit, or give it a duration."
@@ -354,12 +357,9 @@ class _Walk:
         """With the faster solver, and if that fails with the other."""
         runner, inputs = self.runner, self._inputs(step, bounds)
         names = tuple(dict.fromkeys((*self.recorded, CHARGE)))
+        # The kinks that the solver steps over in a table cost some accuracy.
+        rtol = runner.accuracy.rtol / 3 if self.drive.tables else runner.rtol
         for solver in self.built.solvers:
-            fast, rtol = solver == self.built.solvers[0], runner.accuracy.rtol
-            if self.drive.tables:
-                rtol /= 3  # kinks that the solver steps over cost some accuracy
-            elif fast and runner.quick_rtol:
-                rtol = runner.quick_rtol
             try:
                 solution = self.built.advance(state, *window, inputs, rtol, solver)
                 time, states = np.array(solution.t), np.hstack(solution.all_ys)
@@ -371,7 +371,7 @@ class _Walk:
                 if _AT_START in str(error):
                     fired = (e.name for e in self.built.model.events if repr(e.name) in str(error))
                     return _Piece(np.empty(0), {}, state, next(fired, LIMIT))
-                if not (fast and runner.accuracy.second_try):
+                if solver == self.built.solvers[-1] or not runner.accuracy.second_try:
                     raise
             else:
                 _, ended, event = solution.termination.partition("event: ")

@@ -72,7 +72,9 @@ def repeat_solves(
     solves: dict[str, Callable[[], object]] = {}
     for kind in (pybamm.DiffsolSolver, pybamm.IDAKLUSolver):
         fast = kind is pybamm.DiffsolSolver
-        plain = with_voltage_unknown(runner.model) if fast and runner.quick_rtol else runner.model
+        plain = (
+            with_voltage_unknown(runner.model) if fast and runner.voltage_unknown else runner.model
+        )
         mesh = plain.default_var_pts | runner.mesh
         values = runner.builder.cell.parameter_values()
         values[schema.CURRENT] = "[input]"
@@ -124,9 +126,7 @@ def benchmark(
         progress(index, len(CONTENDERS) + 1)
         name = names.parse(model)
         built = build(name, bool(cell.isothermal))
-        runner = Runner(
-            Builder(cell), built, points, quick_rtol=reference.RTOL if name.modes else None
-        )
+        runner = Runner(Builder(cell), built, points, voltage_unknown=bool(name.modes))
         run = runner.run(duty)
         if model == "PyBaMM-SPMe":
             fine = Runner(

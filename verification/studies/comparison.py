@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from verification.cells.cell import Cell
 from verification.cells.coverage import states, tables_left
-from verification.errors import CannotStart
+from verification.errors import CannotStart, SolverFailure
 from verification.models import names
 from verification.models.outputs import (
     ANODE,
@@ -49,6 +49,8 @@ class Comparison:
     runs: Mapping[str, Run]
     reference: Run
     warnings: tuple[str, ...]
+    #: Those of the warnings that tell of a model that the solver failed on.
+    unsolved: tuple[str, ...] = ()
 
 
 def _cycled(solves: Solves, model: str) -> tuple[Run, list[str]] | None:
@@ -57,7 +59,7 @@ def _cycled(solves: Solves, model: str) -> tuple[Run, list[str]] | None:
     if not isinstance(duty, Steps) or len(duty.steps) <= _MANY_CYCLES * duty.period:
         return None
     first = Solves(solves.fleet, duty.first(2), solves.variables, progress=solves.progress)
-    run = solves.like(model, found := first.converged(model))
+    run = solves.limit(model, (found := first.converged(model)).mesh)
     return run, [*remarks(run, duty), *found.warnings]
 
 
@@ -107,11 +109,13 @@ def compare(
         fleet.runner(model)  # refuse a model before the slow solve
     variables = (*states(fleet.cell), *ageing.variables(fleet.cell))
     solves, runs, own = Solves(fleet, duty, variables, progress=progress), {}, {}
+    unsolved: list[str] = []
     for model in chosen:
         try:
             runs[model], own[model] = solves.resolved(model)
         except excused as error:
             own[model] = [str(error).partition(". ")[0] + "."]
+            unsolved += own[model] if isinstance(error, SolverFailure) else []
     found = solves.reference_for(runs.values())
     reference, shared = found.run, [*remarks(found.run, duty), *found.warnings]
     # What the TDFN does too is said once.
@@ -120,4 +124,4 @@ def compare(
     measured = {
         model: errors(runs[model], reference) if model in runs else None for model in chosen
     }
-    return Comparison(fleet.cell, duty, measured, runs, reference, tuple(warnings))
+    return Comparison(fleet.cell, duty, measured, runs, reference, tuple(warnings), tuple(unsolved))

@@ -60,7 +60,7 @@ def test_three_modes_leave_a_tenth_of_the_error(c_rate):
 def test_the_estimates_short_cuts_cost_little(duty):
     """Against the plain model on the same mesh, with a far tighter tolerance."""
     cell = setting.cell_for("Chen2020", {}, duty.charging)
-    tight = replace(QUICK, rtol=1e-8, modes_rtol=None)
+    tight = replace(QUICK, rtol=1e-8, modes_rtol=None, uniform_rtol=None)
     found = errors(*(Fleet(cell, accuracy).run("TSPMe-3", duty) for accuracy in (QUICK, tight)))
     assert 0 < found.voltage_rmse_mV < 0.05 and found.temperature_rmse_K < 0.005
     assert found.capacity_error_percent < 0.01

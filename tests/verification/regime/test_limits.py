@@ -1,13 +1,14 @@
 import pytest
 
-from verification.regime.limits import SCAN, highest
+from verification.regime.limits import highest
+from verification.runs.thresholds import THRESHOLDS
 
 
 def search(load):
     """The limit for a model with this load at each C-rate, and the rates tried past the scan."""
     tried = []
     found = highest(lambda rate: tried.append(rate) or load(rate))
-    return found.c_rate, [rate for rate in tried if rate not in SCAN]
+    return found.c_rate, [rate for rate in tried if rate not in THRESHOLDS.scan]
 
 
 def test_a_power_law_takes_one_step():

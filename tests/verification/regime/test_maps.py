@@ -11,10 +11,9 @@ import pytest
 import tspme
 from verification import setting
 from verification.models.reference import QUICK
-from verification.regime import maps
 from verification.runs.distance import errors
 from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet, Mesh
+from verification.runs.fleet import Fleet, Mesh, sharing
 
 GRID = {"c_rates": [0.2, 1, 1.8], "temperatures": [10, 40]}
 
@@ -150,7 +149,8 @@ def test_a_sweep_builds_once_and_gives_what_the_changed_cell_gives(parameter, va
     cells = {
         v: setting.cell_for("Chen2020", {"overrides": {parameter: v}, "soc": 0.9}) for v in values
     }
-    fleets, duty = maps._fleets(cells, QUICK), ConstantCurrent(1)
+    fleets = dict(zip(cells, sharing(list(cells.values()), QUICK), strict=True))
+    duty = ConstantCurrent(1)
     for model in ("TSPMe", "TSPMe-3", *["TDFN"] * ("thickness" in parameter)):
         mesh = Mesh(8, 6)
         assert len({fleet.runner(model, mesh) for fleet in fleets.values()}) == 1 + (
