@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     Executor,
@@ -20,7 +21,7 @@ from concurrent.futures import (
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from verification.errors import SolverFailure
 
@@ -32,6 +33,19 @@ Progress = Callable[[int, int], None]
 PARTS = 100
 #: Tasks handed out at once: enough for a large cluster, and a bound on memory.
 _IN_FLIGHT = 512
+#: Seconds with no result, after which a cluster is asked whether it has a worker.
+_IDLE = 2.0
+
+
+@runtime_checkable
+class Narrator(Protocol):
+    """A ``Progress`` that also says what is being solved, and how long is left."""
+
+    def solving(self, what: str) -> None:
+        """The progress that follows is of this run."""
+
+    def expect(self, times: float) -> None:
+        """The runs so far will come again, so many times as long."""
 
 
 def silent(done: int, total: int) -> None:
@@ -64,6 +78,19 @@ def _local_pool(workers: int) -> Executor:
     return pool
 
 
+def _finished(running: Collection[Future[Result]], executor: Executor) -> set[Future[Result]]:
+    """Wait for some. A Dask cluster may have no worker, and would then wait in silence."""
+    client, told = getattr(executor, "_client", None), False
+    while running and not (done := wait(running, _IDLE, FIRST_COMPLETED).done):
+        idle = client is not None and hasattr(client, "nthreads") and not client.nthreads()
+        if idle and not told:
+            logging.getLogger("tspme").warning(
+                "The Dask cluster has no workers. Waiting for one; Ctrl-C keeps what is done."
+            )
+        told = idle
+    return done if running else set()
+
+
 def completed(
     work: Callable[[Task], Result],
     tasks: Sequence[Task],
@@ -87,11 +114,12 @@ def completed(
             report(index + 1, len(tasks))
         return
     with ExitStack() as stack:
-        if executor is None:
-            executor = _local_pool(workers)
-            stack.callback(executor.shutdown, cancel_futures=True)
         waiting, done = enumerate(tasks), 0
         running: dict[Future[Result], int] = {}
+        if executor is None:
+            executor = pool = _local_pool(workers)
+            # A caller that stops early has no use for what is still running.
+            stack.callback(lambda: pool.shutdown(wait=not running, cancel_futures=True))
         stack.callback(lambda: [future.cancel() for future in running])
         while done < len(tasks):
             for index, task in islice(waiting, _IN_FLIGHT - len(running)):
@@ -100,7 +128,7 @@ def completed(
                 except RuntimeError as error:  # the executor has broken down
                     done += 1
                     yield index, error
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in _finished(running, executor):
                 index, done = running.pop(future), done + 1
                 try:
                     outcome: Result | Exception = future.result()

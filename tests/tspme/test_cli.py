@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pybamm
 import pytest
@@ -256,3 +257,26 @@ def test_long_work_shows_progress_in_a_pipe(cli, monkeypatch):
     assert cli("simulate", "Marquis2019").err == ""
     monkeypatch.setattr(progress, "PATIENCE", 0)
     assert "Solving: run 2 is" in cli("simulate", "Marquis2019").err
+
+
+@pytest.mark.parametrize("command", ["check", "compare --model TSPM"])
+def test_many_cycles_say_what_is_solved_and_how_long_is_left(command, cli, monkeypatch):
+    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setattr("verification.runs.convergence._REHEARSED", 3)
+    steps = "--step", "Discharge at 0.2C for 1 minute", "--step", "Rest for 1 minute"
+    said = cli(*command.split(), "Marquis2019", *steps, "--cycles", 3).err
+    assert "(the TSPM on 8×6 points), about " in said and " s left in all" in said
+
+
+def test_the_time_left_counts_the_runs_to_come(monkeypatch, capsys):
+    """Two runs took 1 s and 3 s, and are to be 50 times as long. The first then takes 100 s."""
+    clock = iter([0, 0, 1, 1, 4, 4, 54])
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    with progress.progress_if_long() as narrator:
+        for run in ("a", "b"):
+            narrator.solving(run)
+            narrator(0, 100), narrator(100, 100)
+        narrator.expect(50)
+        narrator.solving("a")
+        narrator(0, 100), narrator(50, 100)
+    assert capsys.readouterr().err == "Solving: run 1 is 50% done (a), about 6 min left in all\n"

@@ -26,7 +26,7 @@ from tspme.cli.app import (
     temperature_option,
     tolerance_options,
 )
-from tspme.cli.progress import progress_bar, progress_if_long
+from tspme.cli.progress import progress_bar, progress_if_long, stopping_aloud
 from verification.errors import InputError
 from verification.models import names
 
@@ -90,9 +90,10 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
 def _show_map(
     draw: Callable[..., Any], scheduler: str | None, out: Output, csv: Path | None
 ) -> None:
-    with _cluster(scheduler) as executor, progress_bar("Points") as progress:
-        result = draw(executor=executor, progress=progress)
-    out.show(result, csv)
+    with stopping_aloud():
+        with _cluster(scheduler) as executor, progress_bar("Points") as progress:
+            result = draw(executor=executor, progress=progress)
+        out.show(result, csv)
     if result.interrupted:
         raise typer.Exit(_INTERRUPTED)
 

@@ -1,6 +1,9 @@
 """Progress, on standard error: a bar in a terminal, and elsewhere a line from time to time."""
 
+import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,7 +26,8 @@ def _bar(label: str, counted: bool) -> Iterator[Callable[..., None] | None]:
     if not console.is_terminal:
         yield None
         return
-    columns = (*Progress.get_default_columns()[: 3 + counted], *[MofNCompleteColumn()] * counted)
+    usual = Progress.get_default_columns()
+    columns = (*usual, MofNCompleteColumn()) if counted else usual[:3]
     # It refreshes only when told, since a thread would not survive the workers' fork.
     options: dict[str, Any] = dict.fromkeys(
         ("auto_refresh", "redirect_stdout", "redirect_stderr"), False
@@ -47,25 +51,75 @@ def progress_bar(label: str) -> Iterator[Report]:
         yield bar or line
 
 
+class _Narrator:
+    """Says which run is being solved, and the time left at its pace. Short work shows nothing."""
+
+    def __init__(self, bar: Callable[..., None] | None) -> None:
+        self._bar, self._due = bar, time.monotonic() + (PATIENCE / 5 if bar else PATIENCE)
+        self._what = ""
+        #: When this run first reported, which leaves out its building, and how far it had got.
+        self._first: tuple[float, float] | None = None
+        #: The seconds that a whole run takes: as seen, and as expected of those to come.
+        self._seen: dict[str, float] = {}
+        self._expected: dict[str, float] = {}
+
+    def solving(self, what: str) -> None:
+        self._what, self._first = what, None
+
+    def expect(self, times: float) -> None:
+        self._expected, self._seen = {run: times * s for run, s in self._seen.items()}, {}
+
+    def _left(self, share: float) -> str:
+        if self._what not in self._seen:
+            return ""
+        own = self._seen[self._what] * (1 - share)
+        if self._what not in self._expected:
+            return f", {_roughly(own)} left in this run; more may follow"
+        both = self._seen.keys() & self._expected
+        pace = sum(self._seen[run] for run in both) / sum(self._expected[run] for run in both)
+        later = sum(self._expected[run] for run in self._expected.keys() - both)
+        return f", about {_roughly(own + pace * later)} left in all"
+
+    def __call__(self, done: int, total: int) -> None:
+        now, share = time.monotonic(), 1 - (total - done) / PARTS
+        since, before = self._first = self._first or (now, share)
+        if share > before and now > since:
+            self._seen[self._what] = (now - since) / (share - before)
+        if now < self._due:
+            return
+        self._due = now + (0.1 if self._bar else PATIENCE)
+        if self._bar:
+            self._bar(share, 1, f"Solving {self._what}{self._left(share)}")
+        else:
+            run = f"run {total // PARTS} is {share:.0%} done"
+            print(f"Solving: {run} ({self._what}){self._left(share)}", file=sys.stderr)
+
+
+def _roughly(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
 @contextmanager
 def progress_if_long() -> Iterator[Report]:
-    """For solves whose number grows as meshes are refined. Short work shows nothing."""
-    start = time.monotonic()
+    """For solves whose number grows as meshes are refined."""
     with _bar("Solving", counted=False) as bar:
-        due = start + (PATIENCE / 5 if bar else PATIENCE)
+        yield _Narrator(bar)
 
-        def report(done: int, total: int) -> None:
-            nonlocal due
-            if (now := time.monotonic()) < due:
-                return
-            due = now + (0.1 if bar else PATIENCE)
-            run, part = total // PARTS, done - (total - PARTS)
-            if bar:
-                bar(part, PARTS, f"Solving, run {run}")
-            else:
-                print(
-                    f"Solving: run {run} is {part / PARTS:.0%} done, after {now - start:.0f} s",
-                    file=sys.stderr,
-                )
 
-        yield report
+@contextmanager
+def stopping_aloud() -> Iterator[None]:
+    """Ctrl-C says that it was heard. From then on, another ends the process wherever it is."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        os.write(2, b"\nStopping, and keeping what is done. Press Ctrl-C again to end at once.\n")
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if usual and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGINT) is stop:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

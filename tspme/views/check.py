@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +50,7 @@ class CheckResult(Result, Check):
         steady = not self.cell.ambient_varies
         if not (finding.max_c_rate and steady and isinstance(self.duty, ConstantCurrent)):
             return ""
-        limit = rate(finding.max_c_rate, finding.max_c_rate_is_open).replace("≥ ", "at least ")
+        limit = rate(finding.max_c_rate, finding.max_c_rate_is_open, "at least")
         if finding.verdict == "valid" and finding.max_c_rate < self.duty.c_rate:
             return f" Some lower rates fail, and it holds at all of them only up to {limit}."
         return f" {subject} is valid up to {limit}."
@@ -62,7 +63,7 @@ class CheckResult(Result, Check):
             return f"Only the TDFN will do: {why}.{self._reach('TSPMe')}"
         found = best.estimated
         heat = "" if self.cell.isothermal else f" and {error(found.temperature_worst_step_K)} K"
-        worst = " at worst" * (not isinstance(self.duty, ConstantCurrent))
+        worst = "" if isinstance(self.duty, ConstantCurrent) else " at worst"
         return (
             f"Use the {self.recommended}: expect {number(found.voltage_worst_step_mV, 2)} mV{heat} "
             f"RMS from the TDFN{worst}.{self._reach(self.recommended)}"
@@ -87,14 +88,18 @@ class CheckResult(Result, Check):
     def _plating(self, found: Plating) -> Iterator[str]:
         below = "and stays above 0 V"
         if found.first_below_zero_s is not None:
-            below = f"first below 0 V at {found.first_below_zero_s:.0f} s: lithium may plate"
+            below = f"first below 0 V at {int(found.first_below_zero_s)} s: lithium may plate"
+        elif found.lowest_mV < found.uncertainty_mV:
+            below = f"but only to ±{found.uncertainty_mV:.2g} mV: lithium may plate"
         start = f"From {max(100 * found.from_soc, 0):.0f}% state of charge"
-        fastest = rate(found.max_c_rate, found.max_c_rate_is_open).replace("≥ ", "at least ")
+        fastest = rate(found.max_c_rate, found.max_c_rate_is_open, "at least")
         safe = f"a constant charge stays above it up to {fastest}"
         if not found.max_c_rate:
             can = "can start" if found.max_c_rate_is_open else "stays above it"
             safe = f"no constant charge {can}"
-        lowest = f"At the separator the anode falls to {found.lowest_mV:.1f} mV"
+        lowest = (
+            f"At the separator the anode falls to {math.floor(10 * found.lowest_mV) / 10:.1f} mV"
+        )
         yield f"{lowest}, {below}. {start}, {safe}."
         errors = []
         for model, finding in self.models.items():
@@ -109,7 +114,7 @@ class CheckResult(Result, Check):
         yield Text(f"{self._answer()}\n", "bold")
         yield verdict_table(self.models, self.tolerance, not self.cell.isothermal, self.cell.ages)
         keys = " ".join(self._keys())
-        yield Text(keys + "\n" * bool(keys), "dim")
+        yield Text(f"{keys}\n" if keys else "", "dim")
         points = [cause.text for cause in self.causes]
         points += in_words(ageing(self.cell, self.runs[-1]), "The cell")
         points += self._plating(self.plating) if self.plating else []

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import fields
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tspme.views.base import Result, table
+from tspme.views.verdicts import down
 from verification.discretisation.spectral import Array
 from verification.files import shown, write_csv
 from verification.regime.findings import MAIN_LINE
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 _REGIONS = (*MAIN_LINE, "TDFN")
 _FILLS = ("#f5c9a8", "#b5d8ee", "#b3e2cd", "#d0d0d0")
+_PLATING = "#b2182b"
 _LEVELS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 
 
@@ -46,7 +49,7 @@ class MapResult(Result, Map):
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """One row for each model at each point, and one for each point that failed."""
         errors = [field.name for field in fields(Errors)]
-        swept = [self._labels()[1]] * bool(self.parameter)
+        swept = [self._labels()[1]] if self.parameter else []
         # The note and the anode keep their places among the errors, so that no column moves.
         own = [
             "model",
@@ -62,7 +65,7 @@ class MapResult(Result, Map):
             place = [
                 point.c_rate,
                 point.temperature_degC,
-                *[point.value] * len(swept),
+                *([point.value] if swept else []),
                 point.recommended,
             ]
             entries: list[dict[str, Any]] = [{"note": point.failure}] if point.failure else []
@@ -85,26 +88,41 @@ class MapResult(Result, Map):
 
         def rates(spans: list[list[Point]], model: str | None) -> str:
             ends = (
-                {f"{s[0].c_rate:.3g}": 0, f"{s[-1].c_rate:.3g}": 0}
+                dict.fromkeys(down(s[end].c_rate, 3) for end in (0, -1))
                 for s in spans
                 if s[0].recommended == model
             )
             return ", ".join("–".join(pair) for pair in ends)
 
-        columns = [*_REGIONS, *[None] * any(point.failure for point in self.points)]
+        failed = any(point.failure for point in self.points)
+        columns = (*_REGIONS, None) if failed else _REGIONS
         yield Text(heading, "bold")
         yield Text("Each column gives the C-rates of the grid at which that model is the simplest.")
-
-        def plating(spans: list[list[Point]]) -> list[str]:
-            below = (p.c_rate for span in spans for p in span if (p.lowest_anode_mV or 0) < 0)
-            return [next((f"{c_rate:.3g}" for c_rate in below), "")] * self.charging
-
-        body = (
-            [f"{value:.4g}", *(rates(spans, m) for m in columns), *plating(spans)]
-            for value, spans in rows.items()
-        )
         headings = [label, *(model or "No verdict" for model in columns)]
-        yield table([*headings, *["Anode < 0 V from"] * self.charging], body)
+        body = {v: [f"{v:.4g}", *(rates(spans, m) for m in columns)] for v, spans in rows.items()}
+        if self.charging:
+            headings.append("Anode reaches 0 V")
+            for value, (safe, unsafe) in self._plating().items():
+                low, high = (rate and down(rate, 3) for rate in (safe, unsafe))
+                between = f"between {low} and {high}" if high else f"above {low}"
+                body[value].append(between if low else f"below {high}" if high else "not known")
+        yield table(headings, body.values())
+
+    def _plating(self) -> dict[float, tuple[float | None, float | None]]:
+        """By row, the rate up to which the anode surely stays above 0 V, and the first at which
+        it is below. Nothing is known between them, nor of a rate that is not done."""
+        rows: dict[float, dict[float, Point]] = {}
+        for point in self.points:
+            rows.setdefault(self._across(point), {})[point.c_rate] = point
+        rates, found = sorted({point.c_rate for point in self.points}), {}
+        for value, row in rows.items():
+            safe = takewhile(_stays_above, map(row.get, rates))
+            below = (rate for rate, point in row.items() if (point.lowest_anode_mV or 0) < 0)
+            found[value] = (
+                max((p.c_rate for p in safe if p), default=None),
+                min(below, default=None),
+            )
+        return found
 
     def _grid(self, value: Callable[[Point], float]) -> tuple[list[float], list[float], Array]:
         x, y = (sorted(set(map(axis, self.points))) for axis in (lambda p: p.c_rate, self._across))
@@ -127,18 +145,20 @@ class MapResult(Result, Map):
 
     def _plating_line(self, axes: Axes) -> None:
         x, y, lowest = self._grid(lambda point: point.lowest_anode_mV or 0.0)
-        look: dict[str, Any] = {"linestyles": "--", "linewidths": 2, "colors": "#b2182b"}
         if not (lowest < 0).any():
             return
-        if min(lowest.shape) > 1 and (lowest > 0).any():
-            axes.contour(x, y, lowest, [0], **look)
-            axes.plot([], [], "--", color=look["colors"], linewidth=2, label="Anode at 0 V")
+        # The potential sags between the grid's points, so a contour would be on the unsafe side.
+        limits = self._plating()
+        safe = np.array([limits[value][0] or np.nan for value in y])
+        between = np.minimum(safe, np.append(safe[1:], safe[-1]))
+        corners = np.column_stack([safe, between, between]).ravel(), np.repeat([*y, y[-1]], 3)[1:-2]
+        axes.plot(*corners, "--", color=_PLATING, linewidth=2, label="Anode above 0 V up to here")
         rows, columns = np.nonzero(lowest < 0)
         axes.plot(
             np.take(x, columns),
             np.take(y, rows),
             ".",
-            color=look["colors"],
+            color=_PLATING,
             markersize=3,
             label="Anode below 0 V",
         )
@@ -177,6 +197,10 @@ class MapResult(Result, Map):
             fontsize=9,
         )
         figure.suptitle(literal(heading))
+
+
+def _stays_above(point: Point | None) -> bool:
+    return point is not None and (point.lowest_anode_mV or 0) > (point.anode_uncertainty_mV or 0)
 
 
 def _edges(centres: list[float]) -> Array:

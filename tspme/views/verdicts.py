@@ -27,12 +27,16 @@ class _Row(NamedTuple):
     reason: str = ""
 
 
-def rate(c_rate: float | None, is_open: bool = False) -> str:
-    """Rounded down, so that what is printed holds too."""
+def down(value: float, digits: int) -> str:
+    """A limit to so many digits, rounded down so that what is printed holds too."""
+    unit = 10 ** (math.floor(math.log10(value)) + 1 - digits)
+    return f"{math.floor(value / unit + 1e-9) * unit:g}"
+
+
+def rate(c_rate: float | None, is_open: bool = False, at_least: str = "≥") -> str:
     if not c_rate:
         return "" if c_rate is None else "none"
-    unit = 10 ** (math.floor(math.log10(c_rate)) - 1)
-    return f"{'≥ ' * is_open}{math.floor(c_rate / unit + 1e-9) * unit:g}C"
+    return f"{at_least} {down(c_rate, 2)}C" if is_open else f"{down(c_rate, 2)}C"
 
 
 def _figures(found: Errors, thermal: bool, cut_short: bool) -> list[str]:
@@ -48,8 +52,10 @@ def _rows(model: str, finding: Finding, tolerance: Tolerance, thermal: bool) -> 
     figures = _figures(found, thermal, finding.cut_short) if found else [""] * 5
     if figures[0] and finding.uncertainty:
         doubt = finding.uncertainty.voltage_worst_step_mV
-        figures[0] = "?" * (not finding.settled) + figures[0]
-        figures[0] += f" ± {number(doubt, 1)}" * (doubt >= 0.01)
+        if not finding.settled:
+            figures[0] = f"?{figures[0]}"
+        if doubt >= 0.01:
+            figures[0] += f" ± {number(doubt, 1)}"
     if found and not reason and tolerance.shares(found).get("anode_mV", 0) > 1:
         reason = f"its lowest anode potential is {error(found.anode_potential_mV)} mV out"
     limit = rate(finding.max_c_rate, finding.max_c_rate_is_open)
@@ -92,6 +98,8 @@ def verdict_table(
             cells[span] = [row.reason.ljust(len(" ".join(cells[span])))]
         line = Text(" ".join(cells).rstrip(), row.style)
         line.stylize(_STYLES.get(row.cells[1], ""), widths[0], widths[0] + widths[1] + 1)
-        lines += [line, *[Text(f"{'':{widths[0]}} └ {row.reason}")] * bool(below)]
+        lines.append(line)
+        if below:
+            lines.append(Text(f"{'':{widths[0]}} └ {row.reason}"))
     lines.insert(1, Text("─" * (sum(widths) + len(widths) - 1)))
     return Text("\n").join(lines)

@@ -25,6 +25,7 @@ from verification.regime.lumping import Lumping, correctable, lumping
 from verification.regime.plating import Plating, emptiest
 from verification.regime.verdicts import Estimate
 from verification.runs import meshes
+from verification.runs.convergence import rehearse
 from verification.runs.duties import C_RATES, ConstantCurrent, Duty
 from verification.runs.fleet import Fleet, var_pts
 from verification.runs.remarks import remarks
@@ -148,6 +149,9 @@ def check(
 ) -> Check:
     """``models`` are judged besides the usual ones."""
     chosen = estimable([*MAIN_LINE, *(SIMPLIFIED if simplifications else ()), *models])
+    rehearse(
+        duty, progress, lambda few: check(cell, few, tolerance, chosen, False, False, progress)
+    )
     case = Case(
         correctable(cell, accuracy_for(tolerance)),
         duty,

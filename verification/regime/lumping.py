@@ -53,7 +53,8 @@ def lumping(solves: Solves, whole: Run) -> Lumping | None:
     Bi = loss / cell[schema.VOLUME] * length**2 / (SHAPES[shape] * conductivity)
     factor = derived("cooling")(shape, Bi)
     mesh = meshes.for_difference(whole.model, whole.var_pts)
-    corrected = fleet.using({_FACTOR: factor}).solve(whole.model, solves.duty, mesh)
+    tick = solves.ticker(whole.model, mesh, ", cooled at its surface")
+    corrected = fleet.using({_FACTOR: factor}).solve(whole.model, solves.duty, mesh, (), tick)
     found = errors(solves.run(whole.model, mesh), corrected)
     rise = max(
         np.abs(

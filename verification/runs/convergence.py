@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,16 +11,29 @@ from typing import NamedTuple
 from verification.errors import CannotStart, SolverFailure
 from verification.models import names
 from verification.models.outputs import ELECTROLYTE_EMPTY
-from verification.parallel import PARTS, Progress, meanwhile, silent
+from verification.parallel import PARTS, Narrator, Progress, meanwhile, silent
 from verification.runs import meshes
 from verification.runs.distance import Errors, combined, errors
-from verification.runs.duties import Duty
+from verification.runs.duties import Duty, Steps
 from verification.runs.fleet import Fleet
 from verification.runs.meshes import PARTICLE, Mesh
 from verification.runs.remarks import remarks
 from verification.runs.run import Run
 from verification.runs.thresholds import THRESHOLDS
 from verification.runs.tolerance import Tolerance
+
+#: With so many cycles, trying two of them first costs little.
+_REHEARSED = 30
+
+
+def rehearse(duty: Duty, progress: Progress | None, work: Callable[[Duty], object]) -> None:
+    """Do the work on the first of many cycles, from which a narrator can tell the time left."""
+    if isinstance(progress, Narrator) and isinstance(duty, Steps):
+        cycles = len(duty.steps) // duty.period
+        if cycles >= _REHEARSED:
+            with suppress(CannotStart, SolverFailure):
+                work(duty.first(2))
+                progress.expect(cycles / 2)
 
 
 class Converged(NamedTuple):
@@ -67,17 +80,19 @@ class Solves:
         self._started: dict[tuple[str, Mesh], Callable[[], Run]] = {}
         self.limit = cache(self._limit)
 
-    def _tick(self, share: float) -> None:
+    def ticker(self, model: str, mesh: Mesh, why: str = "") -> Callable[[float], None]:
+        """For the progress of a run that is about to start."""
         done = len(self._runs)
-        self.progress(int(PARTS * (done + share)), PARTS * (done + 1))
+        if isinstance(self.progress, Narrator):
+            self.progress.solving(f"the {model} on {mesh.x}×{mesh.r} points{why}")
+        return lambda share: self.progress(int(PARTS * (done + share)), PARTS * (done + 1))
 
     def run(self, model: str, mesh: Mesh) -> Run:
         """Raises ``CannotStart`` or ``SolverFailure``."""
         if (key := (model, mesh)) not in self._runs:
+            tick = self.ticker(model, mesh)
+            solve = partial(self.fleet.solve, model, self.duty, mesh, self.variables, tick)
             try:
-                solve = partial(
-                    self.fleet.solve, model, self.duty, mesh, self.variables, self._tick
-                )
                 self._runs[key] = self._started.pop(key, solve)()
             except (CannotStart, SolverFailure) as error:
                 self._runs[key] = error.with_traceback(None)

@@ -69,7 +69,9 @@ class Steps:
                 f"and not {cycles}."
             )
         # An experiment copies each step that it repeats, and one build is to serve them all.
-        keys = [s if isinstance(s, str) else (s, s.duration, _functions(s)) for s in given]
+        keys = [
+            s if isinstance(s, str) else (s, s.duration, s.skip_ok, _functions(s)) for s in given
+        ]
         read = {key: read_step(step) for key, step in dict(zip(keys, given, strict=True)).items()}
         self.cycle, self.cycles = tuple(read[key] for key in keys), int(cycles)
         self.steps, self._keys = self.cycle * self.cycles, tuple(keys)

@@ -19,7 +19,7 @@ from verification.models.outputs import (
 )
 from verification.parallel import Progress
 from verification.runs import ageing
-from verification.runs.convergence import Solves
+from verification.runs.convergence import Solves, rehearse
 from verification.runs.distance import Errors, errors
 from verification.runs.duties import Duty, Steps
 from verification.runs.fleet import Fleet
@@ -107,6 +107,7 @@ def compare(
     chosen = dict.fromkeys(str(names.parse(model)) for model in models)
     for model in chosen:
         fleet.runner(model)  # refuse a model before the slow solve
+    rehearse(duty, progress, lambda few: compare(fleet, few, chosen, excused, progress))
     variables = (*states(fleet.cell), *ageing.variables(fleet.cell))
     solves, runs, own = Solves(fleet, duty, variables, progress=progress), {}, {}
     unsolved: list[str] = []

@@ -94,8 +94,11 @@ def test_ctrl_c_keeps_the_finished_cycles(cli, monkeypatch):
     outputs = "--json", "--output", "run.csv", "--plot", "fade.png"
     done = cli("simulate", "OKane2022", *flags, "--cycles", "1000", *outputs)
     cycles = done.json["cycles"]
-    assert done.code == 130 and cycles["Cycle"] == [1, 2, 3] and max(sizes[-10:]) < 200
-    assert "3 of the 1000 cycles" in done.json["warnings"][0] and Path("run.csv").exists()
+    assert done.code == 130 and cycles["Cycle"] == [1, 2, 3]
+    # Each step's samples are thinned by a whole stride that leaves 120 or more. The densest, the
+    # 1,043 of a discharge, keeps every eighth: 132 at most. A cliff at its end adds 40.
+    assert max(sizes[-10:]) <= 132 + 40
+    assert "3 of the 1000 cycles" in " ".join(done.json["warnings"]) and Path("run.csv").exists()
     fade = -np.diff(cycles["Discharge capacity [A.h]"])[-1]
     assert fade == pytest.approx(np.diff(cycles[LOST])[-2], rel=0.2)
 

@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import tspme
 from verification import setting
 from verification.cells.loading import load_cell
+from verification.models import reference
 from verification.models.reference import QUICK, Accuracy
 from verification.regime import calibration, draws, estimate
 from verification.regime.estimate import SEARCH, VERDICT, Case
+from verification.runs.convergence import Solves
 from verification.runs.distance import errors
 from verification.runs.duties import ConstantCurrent, Profile, Steps
 from verification.runs.fleet import Fleet, Mesh
@@ -143,12 +147,51 @@ def test_a_hot_core_is_named():
     assert result.causes[-1].kind == "hot-core"
 
 
+@pytest.mark.parametrize("c_rate", [0.2, 0.89])
+def test_a_hot_and_poorly_cooled_cells_errors_are_within_their_uncertainty(c_rate):
+    """It forgets none of the solver's error. The truth is PyBaMM's DFN, at a tight tolerance."""
+    overrides = {"Total heat transfer coefficient [W.m-2.K-1]": 0.3}
+    cell = setting.cell_for("Chen2020", {"temperature": 50, "soc": 1, "overrides": overrides})
+    duty = Steps([f"Discharge at {c_rate}C until 2.5 V", "Rest for 20 minutes"])
+    found = Case(Fleet(cell, QUICK), duty, Tolerance()).estimate("TSPMe")
+    exact = Fleet(cell, Accuracy(rtol=1e-8))
+    true = errors(exact.run("TSPMe", duty), exact.run("TDFN", duty))
+    for key in ("voltage_worst_step_mV", "temperature_worst_step_K", "capacity_worst_step_percent"):
+        assert abs(getattr(found.errors, key) - getattr(true, key)) <= getattr(
+            found.uncertainty, key
+        )
+    assert found.uncertainty.temperature_worst_step_K < 0.02
+    assert (found.verdict == "valid") == (true.temperature_worst_step_K < 1) == (c_rate < 0.5)
+
+
+def test_the_model_that_stands_in_for_the_tdfn_is_not_extrapolated(chen, monkeypatch):
+    duty = ConstantCurrent(1)
+    dfn = Fleet(chen.cell).run("TDFN", duty)
+    monkeypatch.setattr(reference, "has_referee", lambda statement: False)
+    fleet = Fleet(chen.cell)
+    converged = Solves(fleet, duty).converged("TDFN")
+    for run, mesh in ((fleet.run("TDFN", duty), Mesh(40, 8)), converged[:2]):
+        assert np.array_equal(run.voltage, fleet.solve("TDFN", duty, mesh).voltage)
+        assert "modes_n" in run.var_pts and errors(run, dfn).voltage_rmse_mV < 0.1
+
+
 def test_a_small_calibration():
     result = tspme.calibrate(["Marquis2019"], c_rates=(0.5, 3))
     total = calibration.score(result.trials)
     assert total.cases >= 25 and total.scored >= 10
     assert total.near >= 0.95 * total.scored and total.unsafe == 0
     assert "Within 15%" in repr(result)
+    for trial in (trial for trial in result.trials if trial.passed):
+        assert trial.true_mV <= 10 + trial.referee_mV and trial.true_K <= 1 + trial.referee_K
+    assert replace(trial, least_load=1.01).unsafe
+    assert result.coverage["with_referee"].both == result.coverage["all"].cases == 4
+    sure = [replace(trial, uncertainty_mV=0.0) for trial in result.trials]
+    assert calibration.Coverage.of(sure).voltage == 0
+
+
+def test_a_referee_that_takes_too_long_is_named():
+    result = tspme.calibrate(["Marquis2019"], cases=1, seed=0, time_limit=1e-3)
+    assert not result.trials and "had not converged after 0.001 s" in result.warnings[0]
 
 
 def test_drawn_cases_cover_every_kind_and_come_again_from_their_seed():
@@ -156,6 +199,10 @@ def test_drawn_cases_cover_every_kind_and_come_again_from_their_seed():
     first, again, other = (draws.drawn(cells, 20, seed) for seed in (5, 5, 6))
     assert {draw.kind for draw in first} == set(draws.KINDS)
     assert [d.factors for d in first] == [d.factors for d in again] != [d.factors for d in other]
+    hot = [draw for draw in first if draw.hot]
+    assert hot == first[2::3] and min(draw.temperature_degC for draw in hot) >= 40
+    cooling = [c.heat.conductance_W_per_K for c in (hot[0].cell(), cells[hot[0].source])]
+    assert 0.01 <= cooling[0] / cooling[1] <= 0.1
     name = "Negative particle diffusivity [m2.s-1]"
     drawn, stated = first[0].cell(), cells[first[0].source]
     assert drawn.at(name, T=300) == pytest.approx(

@@ -23,7 +23,14 @@ def test_a_jump_takes_about_as_many_steps_as_bisection(jump):
     assert jump / 1.05 <= limit < jump and len(tried) <= 9
 
 
-def test_a_rate_in_doubt_leaves_the_limit_open():
-    """The manual says that the rate in doubt may be up to 60% above the one shown."""
-    found = highest(lambda rate: rate / 14 if rate < 6 else float("nan"))
-    assert found.open and 6 / 1.6 <= found.c_rate < 6
+@pytest.mark.parametrize("doubt", [0.3, 1.9, 4.1, 6, 9.9])
+def test_a_rate_in_doubt_leaves_the_limit_open(doubt):
+    """Rates in doubt are the slowest to solve, so the search halves a gap of the scan only until
+    the widest above 1C, from 4C to 10C, would be crossed by one trial: √2.5 = 1.58. Hence the
+    manual's 60%. The limit shown is a rate that passed, and so errs on the safe side."""
+    tried = []
+    found = highest(
+        lambda rate: tried.append(rate) or (rate / 14 if rate < doubt else float("nan"))
+    )
+    assert found.open and doubt / 1.6 <= found.c_rate < doubt and found.c_rate in tried
+    assert len(set(tried) - set(THRESHOLDS.scan)) == 1

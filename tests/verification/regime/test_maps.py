@@ -1,16 +1,20 @@
 import csv
 import json
+import logging
 import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from random import Random
 
 import pytest
 
 import tspme
-from verification import setting
+from verification import parallel, setting
 from verification.models.reference import QUICK
+from verification.regime.limits import Limit, Search
 from verification.runs.distance import errors
 from verification.runs.duties import ConstantCurrent
 from verification.runs.fleet import Fleet, Mesh, sharing
@@ -36,11 +40,126 @@ def test_a_point_is_what_the_tdfn_says_there(local):
     assert gap < three.uncertainty.voltage_rmse_mV
 
 
-def test_threads_give_the_same(local):
-    with ThreadPoolExecutor(3) as threads:
-        assert estimates(tspme.map("Chen2020", executor=threads, **GRID)) == pytest.approx(
-            estimates(local)
-        )
+#: Values that add a mechanism, and others that change the mesh, the start or only a number.
+SWEPT = {
+    "Negative electrode thickness [µm]": (80, 110),
+    "Positive particle radius [µm]": (3, 8),
+    "Initial concentration in negative electrode [mol.m-3]": (15000, 29000),
+    "Total heat transfer coefficient [W.m-2.K-1]": (0.3, 30),
+}
+CONTACT = "Contact resistance [Ohm]"
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("axis", [CONTACT, "drawn", "temperature"])
+def test_each_point_is_what_check_says_in_any_order_and_on_any_executor(axis, monkeypatch):
+    dice = Random(axis)
+    axis = dice.choice(list(SWEPT)) if axis == "drawn" else axis
+    values = [round(dice.uniform(*SWEPT.get(axis, (0, 50))), 1) for _ in range(2)]
+    values, rate = ([0, 0.05], 1.3) if axis == CONTACT else (values, round(dice.uniform(0.3, 1), 2))
+
+    def grid(executor):
+        how = {"c_rates": rate, "executor": executor}
+        if axis == "temperature":
+            return tspme.map("Chen2020", temperatures=dice.sample(values, 2), **how).points
+        return tspme.sweep("Chen2020", axis, dice.sample(values, 2), **how).points
+
+    with ProcessPoolExecutor(2) as processes, ThreadPoolExecutor(2) as threads:
+        grids = [grid(processes), grid(threads)]
+    monkeypatch.setattr(parallel, "cores", lambda: 1)
+    monkeypatch.setattr(Search, "limit", lambda *_: Limit(0))  # which a map has no part of
+    for value, *points in zip(sorted(values), grid(None), *grids, strict=True):
+        own = {axis: value} if axis == "temperature" else {"overrides": {axis: value}}
+        checked = tspme.check("Chen2020", c_rate=rate, simplifications=False, **own)
+        assert {point.recommended for point in points} == {checked.recommended}
+        for model, found in (item for point in points for item in point.models.items()):
+            assert found.verdict == checked.models[model].verdict
+            for key in (
+                "voltage_worst_step_mV",
+                "temperature_worst_step_K",
+                "capacity_worst_step_percent",
+            ):
+                gap = getattr(found.estimated, key) - getattr(checked.models[model].estimated, key)
+                assert abs(gap) <= getattr(found.uncertainty, key), (value, model, key)
+    if axis == CONTACT:
+        assert [point.models["TSPMe"].verdict for point in grids[0]] == ["valid", "invalid"]
+
+
+def test_cells_share_a_model_only_if_they_differ_in_numbers_alone(bpx, save):
+    plain, path, law = (
+        setting.cell_for("Chen2020", {}),
+        save(bpx),
+        "Electrolyte conductivity [S.m-1]",
+    )
+    cells = [
+        setting.cell_for("Chen2020", {"overrides": {CONTACT: 0.02}}),
+        plain,
+        replace(plain, isothermal="As asked."),
+        plain.changed({law: lambda c_e, T: c_e / 1000}, "test"),
+        *(setting.cell_for(path, {"soc": soc}) for soc in (0.5, 0.9)),
+    ]
+    runners = [fleet.runner("TSPMe") for fleet in sharing(cells, QUICK)]
+    assert len(set(runners)) == 5 and runners[-1] is runners[-2]
+
+
+CONDUCTIVITY = [1.0]
+
+
+def conductivity(c_e, T):
+    return CONDUCTIVITY[0] * c_e / 1000
+
+
+def test_a_law_that_has_changed_since_the_last_map_is_read_again(monkeypatch):
+    def error():
+        overrides = {"Electrolyte conductivity [S.m-1]": conductivity}
+        result = tspme.map("Chen2020", c_rates=0.3, temperatures=25, overrides=overrides)
+        return result.points[0].models["TSPM"].estimated.voltage_rmse_mV
+
+    before = error()
+    monkeypatch.setitem(globals(), "CONDUCTIVITY", [0.1])
+    assert error() > 1.2 * before
+
+
+def test_a_cluster_with_no_workers_says_that_it_waits(monkeypatch):
+    distributed, said = pytest.importorskip("distributed"), []
+    monkeypatch.setattr(parallel, "_IDLE", 0.05)
+    options = {"n_workers": 0, "processes": False, "dashboard_address": None}
+    with (
+        distributed.LocalCluster(host="127.0.0.1", protocol="tcp", **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+
+        def warning(text):
+            said.append(text)
+            cluster.scale(1)
+
+        monkeypatch.setattr(logging.getLogger("tspme"), "warning", warning)
+        assert parallel.results(abs, [-2], executor=client.get_executor()) == [2]
+    assert len(said) == 1 and "Waiting for one" in said[0]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals a process")
+def test_a_second_ctrl_c_ends_what_the_first_could_not():
+    program = """if True:
+        import signal, time
+        from tspme.cli.progress import stopping_aloud
+        from verification.parallel import results
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        with stopping_aloud():
+            try:
+                results(time.sleep, [0, 600, 600], lambda done, _: done and print(flush=True))
+            except KeyboardInterrupt:
+                print("kept", flush=True)
+                time.sleep(600)
+    """
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert process.stdout.readline() == "kept\n"
+        process.send_signal(signal.SIGINT)
+        _, err = process.communicate(timeout=60)  # which waits for the workers too
+    assert process.returncode == -signal.SIGINT and "Stopping" in err and "Traceback" not in err
 
 
 def test_a_dask_cluster_gives_the_same(local, cli):
@@ -93,7 +212,7 @@ def test_a_real_ctrl_c_still_writes_the_outputs(tmp_path):
         assert process.stderr.readline() == "Points: 100/400\n"
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate(timeout=120)
-    assert process.returncode == 130 and "Traceback" not in err
+    assert process.returncode == 130 and "Traceback" not in err and "Stopping" in err
     points = json.loads(out)["points"]
     assert 100 <= len(points) < 400 and all(point["recommended"] for point in points)
     assert len((tmp_path / "map.csv").read_text().splitlines()) == 1 + 2 * len(points)
@@ -164,11 +283,17 @@ def test_a_sweep_builds_once_and_gives_what_the_changed_cell_gives(parameter, va
         assert errors(fleets[values[0]].solve(model, duty, mesh), own) != found
 
 
-def test_a_map_of_charges_draws_where_the_anode_reaches_zero(tmp_path):
-    result = tspme.map("Chen2020", c_rates="C/2,1.2C", temperatures=[24, 25], charge=True, soc=0.1)
-    assert result.points[-1].lowest_anode_mV == pytest.approx(-3.8, abs=1)  # PyBaMM's DFN
-    assert "Anode at 0 V" in [text.get_text() for text in result.plot().legends[0].texts]
-    assert "Anode < 0 V from" in repr(result)
+def test_a_map_of_charges_never_puts_plating_on_the_unsafe_side(tmp_path):
+    result = tspme.map(
+        "Chen2020", c_rates="0.5678,1.2C", temperatures=[24, 25], charge=True, soc=0.1
+    )
+    slow, fast = result.points[-2:]
+    assert fast.lowest_anode_mV == pytest.approx(-3.8, abs=1)  # PyBaMM's DFN
+    (line,) = (own for own in result.plot().axes[0].lines if "up to here" in own.get_label())
+    assert set(line.get_xdata()) == {0.5678} and "between 0.567 and 1.2" in repr(result)
+    in_doubt = replace(slow, lowest_anode_mV=0.9 * slow.anode_uncertainty_mV)
+    assert "below 1.2" in repr(replace(result, points=(in_doubt, fast)))
+    assert "above 0.567" in repr(replace(result, points=(slow,)))
     result.to_csv(tmp_path / "map.csv")
     header = (tmp_path / "map.csv").read_text().splitlines()[0].split(",")
     assert (header.index("note"), header.index("lowest_anode_mV")) == (10, 15)

@@ -167,3 +167,8 @@ def test_a_c_rate_as_people_write_it(text, rate):
 def test_a_c_rate_that_cannot_be_read(text):
     with pytest.raises(tspme.InputError, match="C-rate"):
         read_c_rate(text)
+
+
+def test_steps_that_differ_only_in_whether_they_may_be_skipped_stay_apart():
+    both = [step.current(1, termination="3 V", skip_ok=may) for may in (True, False)]
+    assert [own.may_skip for own in Steps(both).steps] == [True, False]
