@@ -244,7 +244,10 @@ class Case:
                 points = self.fleet.var_pts(model, Mesh(mesh.x, needed.mesh.r))
             estimate = judge(self.tolerance, run, rung.run, found, doubt, total(*parts))
             estimate = replace(estimate, var_pts=points)
-            if estimate.settled or (estimate.clear and not aim.figures):
+            # More modes may decide what is marginal, and are cheap up to a search's limit.
+            cheap = _modes(rung.run) < THRESHOLDS.search_modes
+            undecided = estimate.verdict == "marginal" and aim.figures and cheap
+            if (estimate.settled and not undecided) or (estimate.clear and not aim.figures):
                 return estimate
             earlier = run
         if aim.most_modes:
@@ -323,7 +326,7 @@ class Case:
             found = Anode(rung.run, doubt + (confirmed.mesh_error.anode_potential_mV or 0.0))
             margin = THRESHOLDS.clear * found.uncertainty_mV + THRESHOLDS.anode_margin_mV
             clear = abs(1000 * rung.run.anode.min()) > margin
-            resolved = (names.parse(rung.run.model).modes or 0) >= THRESHOLDS.anode_modes
+            resolved = _modes(rung.run) >= THRESHOLDS.anode_modes
             if (resolved and doubt <= THRESHOLDS.anode_settled_mV) or (clear and not aim.figures):
                 return found
         if found and aim.most_modes:
@@ -333,6 +336,10 @@ class Case:
         except (CannotStart, SolverFailure) as error:
             raise _of_the_cell(error, "TDFN") from None
         return Anode(measured.run, measured.mesh_error.anode_potential_mV or 0.0)
+
+
+def _modes(run: Run) -> int:
+    return names.parse(run.model).modes or 0
 
 
 def _of_the_cell(error: Exception, model: str) -> Exception:

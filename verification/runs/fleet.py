@@ -181,7 +181,7 @@ def sharing(cells: Sequence[Cell], accuracy: reference.Accuracy) -> list[Fleet]:
         shape = cell.conduction and cell.conduction.shape
         form = cell.statement, bool(cell.isothermal), shape, numbers, laws
         alike.setdefault(form, []).append(cell)
-    fleets = {}
+    fleets: dict[Cell, Fleet] = {}
     for group in alike.values():
         first = values[group[0]]
         varied = [

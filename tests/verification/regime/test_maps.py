@@ -56,7 +56,7 @@ def test_each_point_is_what_check_says_in_any_order_and_on_any_executor(axis, mo
     dice = Random(axis)
     axis = dice.choice(list(SWEPT)) if axis == "drawn" else axis
     values = [round(dice.uniform(*SWEPT.get(axis, (0, 50))), 1) for _ in range(2)]
-    values, rate = ([0, 0.05], 1.3) if axis == CONTACT else (values, round(dice.uniform(0.3, 1), 2))
+    values, rate = ([0, 0.02], 1.3) if axis == CONTACT else (values, round(dice.uniform(0.3, 1), 2))
 
     def grid(executor):
         how = {"c_rates": rate, "executor": executor}
