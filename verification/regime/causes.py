@@ -64,7 +64,7 @@ def _judged(model: str, estimate: Estimate, duty: Duty, tolerance: Tolerance) ->
     name = max(shares, key=shares.__getitem__)
     steps = dict(zip(shares, worst_steps(run, reference), strict=False))
     step = steps.get(name, steps["voltage_mV"])
-    where = f" in {step_name(duty, step)}" * (len(duty.steps) > 1 and name in steps)
+    where = f" in {step_name(duty, step)}" if len(duty.steps) > 1 and name in steps else ""
     effect = {"valid": "limited", "marginal": "in doubt", "invalid": "ruled out"}[estimate.verdict]
     by = "for" if estimate.verdict == "marginal" else "by"
     lead = f"The {model} is {effect} {by} its {Tolerance.quantity(name)} error{where}:"

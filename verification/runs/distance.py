@@ -159,13 +159,13 @@ def _charge_by_step(run: Run, reference: Run) -> Array:
         level, low, high = passed[-1], min(low, passed.min()), max(high, passed.max())
         if other.throughput_Ah:
             before, direction = direction, np.sign(other.passed_Ah[-1])
-            under_load = other.duration + under_load * (direction == before)
+            under_load = other.duration + (under_load if direction == before else 0)
         gap = own.throughput_Ah - other.throughput_Ah
         surplus, so_far = surplus + gap, so_far + other.throughput_Ah
         if not so_far:
             shares[index] = bool(gap)
             continue
-        late = abs(own.duration - other.duration) * (other.kind == "held")
+        late = abs(own.duration - other.duration) if other.kind == "held" else 0.0
         shares[index] = max(
             abs(surplus) / so_far, abs(gap) / (high - low or so_far), late / under_load
         )
