@@ -103,6 +103,10 @@ class Equation:
         return f"$${self.latex()}$$"
 
 
+class MissingEquation(KeyError):
+    """A system has no equation of this name."""
+
+
 class System(Mapping[str, Equation]):
     """An immutable set of equations by name. ``system | {...}`` replaces or adds some."""
 
@@ -110,6 +114,8 @@ class System(Mapping[str, Equation]):
         self._equations = dict(equations)
 
     def __getitem__(self, name: str) -> Equation:
+        if name not in self._equations:
+            raise MissingEquation(name)
         return self._equations[name]
 
     def __iter__(self) -> Iterator[str]:

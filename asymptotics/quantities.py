@@ -10,10 +10,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from sympy import Add, Atom, Expr, S, Symbol, sympify
+from sympy import Add, Atom, Basic, Expr, S, Symbol, sympify
 
 #: By name and unit, the order in which quantities were first declared. Formulas are written in it.
 RANKS: dict[tuple[str, Expr], int] = {}
+#: A text that tells a quantity from others of its name, and whatever its owner keeps with it.
+Meaning = tuple[str, Any]
+_NO_MEANING: Meaning = ("", None)
 
 
 class Typeset:
@@ -31,20 +34,24 @@ class Typeset:
 class Dimensioned(Typeset, Symbol):
     """A symbol with a unit."""
 
-    __slots__ = ("unit",)
+    __slots__ = ("meaning", "unit")
     unit: Expr
+    meaning: Meaning
 
     def __new__(cls, name: str, unit: Expr = S.One, **assumptions: bool) -> Dimensioned:
         self: Dimensioned = Symbol.__xnew__(cls, name, **assumptions)
-        self.unit = sympify(unit)
+        self.unit, self.meaning = sympify(unit), _NO_MEANING
         RANKS.setdefault((name, self.unit), len(RANKS))
         return self
 
     def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, bool]]:
         return (self.name, self.unit), self._assumptions_orig
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"meaning": self.meaning}
+
     def _hashable_content(self) -> tuple[Any, ...]:
-        return (self.name, self.unit, *super()._hashable_content()[1:])
+        return (self.name, self.unit, self.meaning[0], *super()._hashable_content()[1:])
 
 
 class Coordinate(Dimensioned):
@@ -61,13 +68,14 @@ class Head(Atom):
     ``positive`` is whether it was declared so.
     """
 
-    __slots__ = ("arguments", "derivative", "name", "order", "positive", "unit")
+    __slots__ = ("arguments", "derivative", "meaning", "name", "order", "positive", "unit")
     name: str
     unit: Expr
     arguments: tuple[Expr, ...]
     order: int | None
     derivative: tuple[int, ...]
     positive: bool
+    meaning: Meaning
 
     def __new__(
         cls,
@@ -77,19 +85,28 @@ class Head(Atom):
         order: int | None = None,
         derivative: tuple[int, ...] | None = None,
         positive: bool = False,
+        meaning: Meaning = _NO_MEANING,
     ) -> Head:
         self: Head = super().__new__(cls)
         self.name, self.unit, self.arguments = name, unit, arguments
-        self.order, self.positive = order, positive
+        self.order, self.positive, self.meaning = order, positive, meaning
         RANKS.setdefault((name, unit), len(RANKS))
         self.derivative = derivative or (0,) * len(arguments)
         return self
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.name, self.unit, self.arguments, self.order, self.derivative, self.positive
+        return tuple(self._fields().values())
+
+    def _fields(self) -> dict[str, Any]:
+        names = "name", "unit", "arguments", "order", "derivative", "positive", "meaning"
+        return {name: getattr(self, name) for name in names}
+
+    def changed(self, **fields: Any) -> Head:
+        return Head(**self._fields() | fields)
 
     def _hashable_content(self) -> tuple[Any, ...]:
-        return (self.label, str(self.derivative), self.positive, self.unit, *self.arguments)
+        marks = self.label, str(self.derivative), self.positive, self.meaning[0]
+        return (*marks, self.unit, *self.arguments)
 
     @property
     def label(self) -> str:
@@ -100,7 +117,8 @@ class Head(Atom):
 
     def differentiated(self, derivative: tuple[int, ...] | None) -> Head:
         """The same function with other derivative counts; ``None`` for none."""
-        return Head(self.name, self.unit, self.arguments, self.order, derivative, self.positive)
+        same = self.name, self.unit, self.arguments, self.order
+        return Head(*same, derivative, self.positive, self.meaning)
 
     def _sympystr(self, printer: Any) -> str:
         counts = "".join(map(str, self.derivative))
@@ -138,15 +156,14 @@ class Call(Typeset, Expr):
 
     def term(self, order: int | None) -> Call:
         """The coefficient of this order in the function's expansion."""
-        old = self.head
-        head = Head(old.name, old.unit, old.arguments, order, old.derivative, old.positive)
-        return Call(head, *self.arguments)
+        return Call(self.head.changed(order=order), *self.arguments)
 
     def without(self, coordinate: Coordinate, name: str | None = None) -> Call:
         """A field like this one that does not vary with ``coordinate``."""
         old = self.head
         kept = tuple(a for a in old.arguments if a != coordinate)
-        return Call(Head(name or old.name, old.unit, kept, old.order, None, old.positive), *kept)
+        renamed = {"name": name, "meaning": _NO_MEANING} if name else {}
+        return Call(old.changed(arguments=kept, derivative=None, **renamed), *kept)
 
     def _eval_is_real(self) -> bool:
         return True
@@ -168,6 +185,25 @@ class Call(Typeset, Expr):
 
     def _sympystr(self, printer: Any) -> str:
         return f"{self.head}({', '.join(map(printer._print, self.arguments))})"
+
+
+def meaning_of(quantity: Basic) -> Meaning:
+    return getattr(
+        quantity.head if isinstance(quantity, Call) else quantity, "meaning", _NO_MEANING
+    )
+
+
+def with_meaning(quantity: Any, identity: str, kept: Any) -> Any:
+    """A quantity with no meaning yet takes this one. Any other is copied, and stays as it is."""
+    if meaning_of(quantity)[0] == identity:
+        return quantity
+    if meaning_of(quantity)[0] and isinstance(quantity, Call):
+        quantity = Call(quantity.head.changed(), *quantity.arguments)
+    elif meaning_of(quantity)[0]:
+        quantity = type(quantity)(quantity.name, quantity.unit, **quantity._assumptions_orig)
+    owner = quantity.head if isinstance(quantity, Call) else quantity
+    owner.meaning, owner._mhash, quantity._mhash = (identity, kept), None, None
+    return quantity
 
 
 def parameter(name: str, unit: Expr = S.One) -> Dimensioned:

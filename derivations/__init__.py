@@ -1,11 +1,11 @@
 """The battery mathematics: the TDFN, its scalings, and each of its reductions."""
 
-from derivations.conduction import SHAPES, correction
-from derivations.paper_laws import paper_form
-from derivations.reduction import dimensional, reduce
-from derivations.scalings import GROUPS
-from derivations.simplifications import SIMPLIFICATIONS, simplify
-from derivations.tdfn import TDFN
+from derivations.model.scalings import GROUPS
+from derivations.model.tdfn import TDFN
+from derivations.paper.expansion import dimensional, reduce, simplify
+from derivations.paper.laws import paper_form
+from derivations.reduction.conduction import SHAPES, correction
+from derivations.reduction.simplifications import SIMPLIFICATIONS
 
 __all__ = [
     "GROUPS",

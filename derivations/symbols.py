@@ -1,10 +1,12 @@
 """The paper's symbols, with their units and scales (A.4). Dimensionless forms drop the hat."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from sympy import Expr, Symbol, sqrt
+from sympy import Add, Expr, S, Symbol, sqrt
 
 from asymptotics import Call, Dimensioned, Region, Scale, coordinate, function, parameter
+from asymptotics.quantities import meaning_of
 from asymptotics.units import (
     ampere,
     coulomb,
@@ -18,7 +20,7 @@ from asymptotics.units import (
     volt,
     watt,
 )
-from derivations.declarations import DECLARED, Input, declare
+from derivations.declarations import Input, declare, given
 
 _concentration = mole / metre**3
 _current_density = ampere / metre**2
@@ -28,12 +30,29 @@ _heat_capacity = joule / kelvin / metre**3
 _OF_SALT, _OF_FILLING = ("c_e", "T"), ("sto", "T")
 
 
-def _constant(name: str, unit: Expr, *inputs: Input, code: str = "") -> Dimensioned:
-    return declare(parameter(name, unit), *inputs, code=code)
+def _constant(name: str, unit: Expr, *inputs: Input, value: Expr | None = None) -> Dimensioned:
+    return declare(parameter(name, unit), *inputs, value=value)
 
 
 def _field(name: str, unit: Expr, *arguments: Expr, positive: bool = False, **more: Any) -> Call:
     return declare(function(name, unit, *arguments, positive=positive), **more)
+
+
+def _thickness(layer: str) -> Expr:
+    return given(f"{layer} thickness [m]")
+
+
+def _stored_heat(T: Expr) -> Expr:
+    """Per volume and kelvin: the mean over the layers and their current collectors."""
+    layers = ["Negative electrode", "Separator", "Positive electrode"]
+    layers += ["Negative current collector", "Positive current collector"]
+    each = (
+        given(f"{k} density [kg.m-3]", T)
+        * given(f"{k} specific heat capacity [J.kg-1.K-1]", T)
+        * _thickness(k)
+        for k in layers
+    )
+    return Add(*each) / Add(*map(_thickness, layers))
 
 
 t = coordinate("t", second)
@@ -41,27 +60,49 @@ x = coordinate("x", metre)  # across one cell
 y = coordinate("y", metre)  # a point of the battery
 c = coordinate("c", _concentration)  # electrolyte concentration, as a variable
 
-F = _constant("F", coulomb / mole, code="self.param.F")
-R = _constant("R", joule / mole / kelvin, code="self.param.R")
-L = _constant("L", metre, Input("Separator thickness [m]", (2e-6, 1e-3)), code="self.param.L_x")
+F = _constant("F", coulomb / mole, value=given("Faraday constant [C.mol-1]"))
+R = _constant("R", joule / mole / kelvin, value=given("Ideal gas constant [J.K-1.mol-1]"))
+L = _constant(
+    "L",
+    metre,
+    Input("Separator thickness [m]", (2e-6, 1e-3)),
+    value=Add(*map(_thickness, ("Negative electrode", "Separator", "Positive electrode"))),
+)
 L_n = _constant("L_n", metre, Input("Negative electrode thickness [m]", (2e-6, 1.5e-3)))
 L_p = _constant("L_p", metre, Input("Positive electrode thickness [m]", (2e-6, 1.5e-3)))
-T_amb = _constant("T_amb", kelvin, code="self.param.T_amb(Scalar(0), Scalar(0), t)")
+T_amb = _constant("T_amb", kelvin, value=given("Ambient temperature [K]"))
+T_init = _constant("T_init", kelvin, value=given("Initial temperature [K]"))
+T_ref = given("Reference temperature [K]")
 c_e_init = _constant(
     "c_e_init", _concentration, Input("Initial concentration in electrolyte [mol.m-3]", (100, 6000))
 )
+#: Of all the electrode pairs.
+A_cc = _constant(
+    "A_cc",
+    metre**2,
+    value=given("Electrode height [m]")
+    * given("Electrode width [m]")
+    * given("Number of electrodes connected in parallel to make a cell"),
+)
+_D_e = Input("Electrolyte diffusivity [m2.s-1]", (5e-12, 1e-8), _OF_SALT)
+_sigma_e = Input("Electrolyte conductivity [S.m-1]", (0.02, 5), _OF_SALT)
+_t_plus = Input("Cation transference number", (0, 0.9), _OF_SALT, "any")
+_volume = given("Cell volume [m3]")
+
+
+def _maximum(side: str, prefix: str = "") -> Input:
+    return Input(f"{prefix}Maximum concentration in {side} electrode [mol.m-3]", (5e3, 4e5))
+
 
 # Typical values. Where the paper takes a law to be constant, this is its value.
-i_0 = _constant("i_0", _current_density, code="self.param.Q / self.param.A_cc")  # 1C
-Phi_0 = _constant("Phi_0", volt, code="Scalar(1)")
-L_batt = parameter("L_batt", metre)
-D_e_typ = _constant("D_e_typ", _diffusivity, code="self.D_e(self.c_e_init, self.T_amb)")
-sigma_e_typ = _constant(
-    "sigma_e_typ", _conductivity, code="self.sigma_e(self.c_e_init, self.T_amb)"
-)
-theta_typ = _constant("theta", _heat_capacity, code="self.theta(self.T_amb)")
-t_plus_constant = _constant("t_plus", one, code="self.t_plus(self.c_e_init, self.T_amb)")
-_c_n_max = parameter("c_n_max", _concentration)
+i_0 = _constant("i_0", _current_density, value=given("Nominal cell capacity [A.h]") / A_cc)  # 1C
+Phi_0 = _constant("Phi_0", volt, value=S.One)
+L_batt = _constant("L_batt", metre, value=given("Cell conduction length [m]"))
+D_e_typ = _constant("D_e_typ", _diffusivity, value=_D_e(c_e_init, T_amb))
+sigma_e_typ = _constant("sigma_e_typ", _conductivity, value=_sigma_e(c_e_init, T_amb))
+theta_typ = _constant("theta", _heat_capacity, value=_stored_heat(T_amb))
+t_plus_constant = _constant("t_plus", one, value=_t_plus(c_e_init, T_amb))
+_c_n_max = _constant("c_n_max", _concentration, _maximum("negative"))
 t_0 = F * _c_n_max * L / i_0
 thermal_voltage = R * T_amb / F
 heat_scale = i_0 * thermal_voltage / L
@@ -71,22 +112,24 @@ declare(x, scale=L)
 declare(y, scale=L_batt)
 declare(c, scale=c_e_init)
 
-i_app = _field("i_app", _current_density, t, scale=i_0, code="self.current / self.param.A_cc")
+i_app = _field("i_app", _current_density, t, scale=i_0, value=given("Current [A]") / A_cc)
 V = _field("V", volt, t, scale=Phi_0, variable="Voltage [V]")
 
 # Heat
-T = _field(
-    "T", kelvin, y, t, scale=Scale(R * T_amb * _c_n_max / theta_typ, T_amb), code="self.temperature"
+T = _field("T", kelvin, y, t, scale=Scale(R * T_amb * _c_n_max / theta_typ, T_amb))
+theta = _field("theta", _heat_capacity, T, scale=theta_typ, value=_stored_heat(T))
+kappa = _constant(
+    "kappa", watt / metre / kelvin, value=given("Cell thermal conductivity [W.m-1.K-1]")
 )
-theta = _field("theta", _heat_capacity, T, scale=theta_typ, code="self.param.rho_c_p_eff({0})")
-kappa = parameter("kappa", watt / metre / kelvin)
-h = _constant("h", watt / metre**2 / kelvin, code="self.param.h_total")
+h = _constant(
+    "h", watt / metre**2 / kelvin, value=given("Total heat transfer coefficient [W.m-2.K-1]")
+)
 #: Surface per volume. It scales like a field.
 a_cool = _field(
-    "a_cool", 1 / metre, scale=1 / L_batt, code="self.param.A_cooling / self.param.V_cell"
+    "a_cool", 1 / metre, scale=1 / L_batt, value=given("Cell cooling surface area [m2]") / _volume
 )
 #: The share of the battery's volume that the cells fill.
-phi = _constant("phi", one, code="self.param.A_cc * self.L / self.param.V_cell")
+phi = _constant("phi", one, value=A_cc * L / _volume)
 
 
 def heat_source(name: str, variable: str) -> Call:
@@ -118,28 +161,14 @@ N_e = _field("N_e", mole / metre**2 / second, x, t, scale=D_e_typ * c_e_init / L
 J = _field("J", ampere / metre**3, x, t, scale=i_0 / L)
 epsilon = _field("epsilon", one, x, variable="Porosity")
 B = _field("B_cal", one, x, variable="Electrolyte transport efficiency")
-D_e = declare(
-    function("D_e", _diffusivity, c_e, T),
-    Input("Electrolyte diffusivity [m2.s-1]", (5e-12, 1e-8), _OF_SALT),
-    scale=D_e_typ,
-    code="self.param.D_e({0}, {1})",
-)
+D_e = declare(function("D_e", _diffusivity, c_e, T), _D_e, scale=D_e_typ)
 sigma_e = declare(
-    function("sigma_e", _conductivity, c_e, T, positive=True),
-    Input("Electrolyte conductivity [S.m-1]", (0.02, 5), _OF_SALT),
-    scale=sigma_e_typ,
-    code="self.param.kappa_e({0}, {1})",
+    function("sigma_e", _conductivity, c_e, T, positive=True), _sigma_e, scale=sigma_e_typ
 )
-t_plus = declare(
-    function("t_plus", one, c_e, T),
-    Input("Cation transference number", (0, 0.9), _OF_SALT, "any"),
-    code="self.param.t_plus({0}, {1})",
-)
+t_plus = declare(function("t_plus", one, c_e, T), _t_plus)
 #: The thermodynamic factor, 1 + dlog f/dlog c.
 chi = declare(
-    function("chi", one, c_e, T),
-    Input("Thermodynamic factor", (0.3, 15), _OF_SALT, default=1.0),
-    code="self.param.thermodynamic_factor({0}, {1})",
+    function("chi", one, c_e, T), Input("Thermodynamic factor", (0.3, 15), _OF_SALT, default=1.0)
 )
 #: The diffusion potential, which the reduction defines.
 psi = _field("psi", volt, c, T, scale=thermal_voltage)
@@ -169,14 +198,13 @@ class Layer:
     def __init__(self, k: str, region: Region, name: str, pores: tuple[float, float]) -> None:
         self.k, self.region = k, region
         self.L = region.end - region.start
-        given = Input(f"{name} porosity", pores, allowed="fraction")
-        self.epsilon = _constant(f"epsilon_{k}", one, given, code=f"uniform({given.name!r})")
-        self.B = _constant(
-            f"B_cal_{k}",
-            one,
-            Input(f"{name} Bruggeman coefficient (electrolyte)", (0.5, 6), (), "not negative"),
-            code=f"self.epsilon_{k} ** self.param.{k}.b_e",
+        porosity = Input(f"{name} porosity", pores, allowed="fraction")
+        self.epsilon = _constant(f"epsilon_{k}", one, porosity)
+        #: Bruggeman's exponent.
+        self.b_e = Input(
+            f"{name} Bruggeman coefficient (electrolyte)", (0.5, 6), (), "not negative"
         )
+        self.B = _constant(f"B_cal_{k}", one, self.b_e, value=self.epsilon ** self.b_e())
         self.ell = parameter(f"ell_{k}")
 
 
@@ -192,11 +220,17 @@ class Material:
         #: How PyBaMM starts the names of its parameters, and of its variables.
         self.prefix = f"{phase.capitalize()}: " if phase else ""
         self.label = f"{side.capitalize()} electrode {phase}".strip()
-        #: Its parameters in PyBaMM, as code.
-        self.own = f"self.param.{side[0]}.{'sec' if phase == 'secondary' else 'prim'}"
-        self._constants(k)
+        diffusivity = self.input(
+            "{Side} particle diffusivity [m2.s-1]", (1e-20, 2e-11), _OF_FILLING
+        )
+        exchange = self.input(
+            "{Side} electrode exchange-current density [A.m-2]",
+            (1e-3, 1e3),
+            ("c_e", "c_s_surf", "c_s_max", "T"),
+        )
+        self._constants(k, diffusivity, exchange)
         self._fields(k)
-        self._laws(k)
+        self._laws(k, diffusivity, exchange)
         self.C, self.C_r, self.gamma, self.mu, self.alpha = (
             parameter(f"{name}_{k}") for name in ("C", "C_r", "gamma", "mu", "alpha")
         )
@@ -213,7 +247,7 @@ class Material:
         filled = name.format(Side=self.side.capitalize(), side=self.side)
         return Input(self.prefix + filled, *more, **options)
 
-    def _constants(self, k: str) -> None:
+    def _constants(self, k: str, diffusivity: Input, exchange: Input) -> None:
         share = self.input(
             "{Side} electrode active material volume fraction",
             (0.1 / (30 if self.phase else 1), 0.95),
@@ -222,27 +256,23 @@ class Material:
         )
         self.r = coordinate(f"r_{k}", metre)
         radius = self.input("{Side} particle radius [m]", (5e-9, 6e-5))
-        self.R = _constant(f"R_{k}", metre, radius, code=f"uniform({radius.name!r})")
-        self.a = _constant(
-            f"a_{k}", 1 / metre, share, code=f"3 * uniform({share.name!r}) / self.R_{k}"
-        )
-        most = self.input("Maximum concentration in {side} electrode [mol.m-3]", (5e3, 4e5))
+        self.R = _constant(f"R_{k}", metre, radius)
+        self.a = _constant(f"a_{k}", 1 / metre, share, value=3 * share() / self.R)
         start = self.input("Initial concentration in {side} electrode [mol.m-3]", (1e-2, 4e5))
-        self.c_max = _constant(f"c_{k}_max", _concentration, most, code=f"{self.own}.c_max")
-        self.c_init = _constant(f"c_{k}_init", _concentration, start)
+        self.c_max = _constant(f"c_{k}_max", _concentration, _maximum(self.side, self.prefix))
+        self.c_init = c_0 = _constant(f"c_{k}_init", _concentration, start)
+        declare(self.r, scale=self.R)
         self.particle = Region(self.r, 0, self.R, weight=self.r**2)
         self.domain = " ".join(filter(None, (self.side, self.phase, "particle")))
-        name = f"r_{self.side[0]}" + {"": "", "primary": "_prim", "secondary": "_sec"}[self.phase]
-        radial = f"SpatialVariable({name!r}, {self.domain!r}, coord_sys='spherical polar')"
-        declare(self.r, scale=self.R, code=radial)
         self.D_typ = _constant(
-            f"D_{k}_typ", _diffusivity, code=f"self.D_{k}(self.c_{k}_init, self.T_amb)"
+            f"D_{k}_typ", _diffusivity, value=diffusivity(c_0 / self.c_max, T_amb)
         )
-        held = f"self.c_e_init * self.c_{k}_init * (self.c_{k}_max - self.c_{k}_init)"
         self.m = _constant(
             f"m_{k}",
             _current_density / _concentration ** (3 * one / 2),
-            code=f"self.g_{k}(self.c_e_init, self.c_{k}_init, self.T_amb) / ({held}) ** 0.5",
+            value=2
+            * exchange(c_e_init, c_0, self.c_max, T_amb)
+            / sqrt(c_e_init * c_0 * (self.c_max - c_0)),
         )
 
     def _fields(self, k: str) -> None:
@@ -265,49 +295,37 @@ class Material:
             for name, unit, scale, variable in (
                 ("J", ampere / metre**3, i_0 / L, "volumetric interfacial current density [A.m-3]"),
                 ("j", _current_density, i_0 / (self.a * L), ""),
-                ("eta", volt, thermal_voltage, "reaction overpotential [V]"),
+                ("eta", volt, thermal_voltage, ""),
                 ("Pi", volt, thermal_voltage, ""),
             )
         )
 
+    @property
+    def _entropic(self) -> Input:
+        name = "{Side} electrode OCP entropic change [V.K-1]"
+        return self.input(name, (-3e-3, 3e-3), ("sto",), "any", 0.0)
+
     def potential(self, name: str, branch: str = "") -> Call:
         """An open-circuit potential at the ambient temperature, perhaps of one ``branch``."""
         known = (0, 3) if self.side == "negative" else (1.5, 5.5)
-        return declare(
-            function(name, volt, self.c_surf),
-            self.input(
-                f"{{Side}} electrode {branch + ' ' * bool(branch)}OCP [V]", known, ("sto",), "any"
-            ),
-            scale=Phi_0,
-            code=f"{self.own}.U({{0}} / self.c_{self.k}_max, self.T_amb, {branch or None!r})",
-        )
+        title = " ".join(filter(None, ("{Side} electrode", branch, "OCP [V]")))
+        own, filling = self.input(title, known, ("sto",), "any"), self.c_surf / self.c_max
+        value = own(filling) + (T_amb - T_ref) * self._entropic(filling)
+        return declare(function(name, volt, self.c_surf), own, scale=Phi_0, value=value)
 
-    def _laws(self, k: str) -> None:
-        self.D = declare(
-            function(f"D_{k}", _diffusivity, self.c, T),
-            self.input("{Side} particle diffusivity [m2.s-1]", (1e-20, 2e-11), _OF_FILLING),
-            scale=self.D_typ,
-            code=f"{self.own}.D({{0}}, {{1}})",
-        )
+    def _laws(self, k: str, diffusivity: Input, exchange: Input) -> None:
+        self.D = declare(function(f"D_{k}", _diffusivity, self.c, T), diffusivity, scale=self.D_typ)
         self.U = self.potential(f"U_{k}")
-        self.S = declare(  # entropic, ∂U/∂T
-            function(f"S_{k}", volt / kelvin, self.c_surf),
-            self.input(
-                "{Side} electrode OCP entropic change [V.K-1]", (-3e-3, 3e-3), ("sto",), "any", 0.0
-            ),
-            scale=R / F,
-            code=f"{self.own}.dUdT({{0}} / self.c_{k}_max)",
+        #: The entropic coefficient, ∂U/∂T.
+        self.S = declare(
+            function(f"S_{k}", volt / kelvin, self.c_surf), self._entropic, scale=R / F
         )
         self.g = declare(  # the law for j
             function(f"g_{k}", _current_density, c_e, self.c_surf, T, positive=True),
-            self.input(
-                "{Side} electrode exchange-current density [A.m-2]",
-                (1e-3, 1e3),
-                ("c_e", "c_s_surf", "c_s_max", "T"),
-            ),
+            exchange,
             scale=self.m * self.c_max * sqrt(c_e_init),
             # PyBaMM's kinetics are 2 j0 sinh, and (A.1l) has no factor 2.
-            code=f"2 * {self.own}.j0({{0}}, {{1}}, {{2}})",
+            value=2 * exchange(c_e, self.c_surf, self.c_max, T),
         )
 
 
@@ -323,18 +341,16 @@ class Electrode(Layer, Material):
             f"i_{k}", _current_density, x, t, scale=i_0, variable=f"{name} current density [A.m-2]"
         )
         Material.__init__(self, side, region)
-        solid = f"(1 - self.epsilon_{k}) ** self.param.{k}.b_s"
-        self.sigma_typ = _constant(
-            f"sigma_{k}",
-            _conductivity,
-            code=f"{solid} * self.param.{k}.sigma(Scalar(0.5), self.T_amb)",
-        )
+        self.b_s = Input(f"{name} Bruggeman coefficient (electrode)", (0, 6), (), "not negative")
+        bulk = Input(f"{name} conductivity [S.m-1]", (5e-3, 1e7), _OF_FILLING)
+        solid = (1 - self.epsilon) ** self.b_s()
+        self.sigma_typ = _constant(f"sigma_{k}", _conductivity, value=solid * bulk(S.Half, T_amb))
         self.sigma = declare(
             function(f"sigma_{k}", _conductivity, self.c_surf, T, positive=True),
-            Input(f"{name} Bruggeman coefficient (electrode)", (0, 6), allowed="not negative"),
-            Input(f"{name} conductivity [S.m-1]", (5e-3, 1e7), _OF_FILLING),
+            self.b_s,
+            bulk,
             scale=self.sigma_typ,
-            code=f"{solid} * self.param.{k}.sigma({{0}} / {self.own}.c_max, {{1}})",
+            value=solid * bulk(self.c_surf / self.c_max, T),
         )
         self.Sigma = parameter(f"Sigma_{k}")
 
@@ -345,8 +361,19 @@ p = Electrode("positive", Region(x, L - L_p, L), collector=L, separator=L - L_p)
 cell = Region(x, 0, L)
 ELECTRODES = (n, p)
 LAYERS = (n, s, p)
-#: What the TDFN itself declares.
-OWN = dict(DECLARED)
+
+
+def declared_in(*owners: Mapping[str, Any]) -> list[Expr]:
+    """The declared quantities among these attributes."""
+    found = (value for owner in owners for value in owner.values())
+    return [q for q in found if isinstance(q, Call | Dimensioned) and meaning_of(q)[0]]
+
+
+#: What every statement has, whichever materials it has.
+COMMON = (
+    *declared_in(globals(), vars(s)),
+    *(q for k in ELECTRODES for q in (k.B, k.sigma, k.Phi, k.i)),
+)
 
 
 def _electrode(k: str) -> Electrode:

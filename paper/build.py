@@ -22,12 +22,12 @@ os.environ["PYBAMM_DISABLE_TELEMETRY"] = "true"  # before PyBaMM is imported
 import tspme
 from asymptotics import Equation, text
 from derivations import SHAPES, TDFN, correction, dimensional, reduce
-from derivations.family import family
-from derivations.initial_layer import initial_layer
 from derivations.mechanisms import state
-from derivations.models import tspme as reduced
-from derivations.printed.corrections import CORRECTIONS, PRINTED
-from derivations.scalings import GROUPS
+from derivations.model.scalings import GROUPS
+from derivations.paper.initial_layer import initial_layer
+from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
+from derivations.reduction.family import family
+from derivations.reduction.models import tspme as reduced
 from tspme.views.formulas import AFFECTED, effect, where
 from tspme.views.paper import draw_profiles
 from verification.cells.loading import load_cell

@@ -10,8 +10,8 @@ from verification.errors import InputError, SolverFailure
 
 if TYPE_CHECKING:
     from derivations.declarations import Input, declare
-    from derivations.statement import Mechanism
-    from derivations.surfaces import SideReaction
+    from derivations.model.statement import Mechanism
+    from derivations.model.surfaces import SideReaction
     from tspme.api.cells import (
         check,
         compare,
@@ -62,8 +62,8 @@ __all__ = [
 
 _HOMES = {
     "derivations.declarations": ("Input", "declare"),
-    "derivations.statement": ("Mechanism",),
-    "derivations.surfaces": ("SideReaction",),
+    "derivations.model.statement": ("Mechanism",),
+    "derivations.model.surfaces": ("SideReaction",),
     "tspme.api.measurements": ("inspect", "validate"),
     "tspme.api.studies": ("benchmark", "calibrate", "reproduce", "scaling"),
     "verification.models.reduced": ("TSPM", "TSPMe"),

@@ -10,7 +10,7 @@ from derivations.mechanisms.contact import CONTACT_RESISTANCE
 from derivations.mechanisms.hysteresis import HYSTERESIS
 from derivations.mechanisms.plating import PLATING
 from derivations.mechanisms.sei import SEI
-from derivations.statement import Mechanism, Statement
+from derivations.model.statement import Mechanism, Statement
 
 #: Those that are on whenever a cell has their parameters.
 AUTOMATIC = (BLEND, HYSTERESIS, CONTACT_RESISTANCE)
@@ -44,16 +44,18 @@ def state(
     statement = Statement(given=None if given is None else frozenset(given))
     if tdfn is not None and tdfn != statement.system:
         statement = replace(statement, system=tdfn, options=None)
+    custom = list(statement.changes)
     for mechanism in (*on, *own):
         if mechanism.name in statement.mechanisms:
             raise DerivationError(f"Two mechanisms are called '{mechanism.name}'. Rename one")
-        statement = mechanism.added_to(statement)
+        before, statement = statement.system, mechanism.added_to(statement)
+        if mechanism not in BUILT_IN.values():
+            custom += [name for name, e in statement.system.items() if before.get(name) != e]
     if absent := [name for name in asked if name not in statement.mechanisms]:
         raise DerivationError(
             f"The cell has no parameters for '{absent[0]}'. Add them, or leave it out"
         )
-    statement.system.check_units()
-    return replace(statement, given=None)
+    return replace(statement, given=None, custom=tuple(dict.fromkeys(custom))).checked()
 
 
 def every_input(mechanisms: Collection[Mechanism]) -> list[Input]:

@@ -10,7 +10,7 @@ from functools import cache
 from sympy import Expr, Symbol
 
 from asymptotics import Call, Equation, Integral, System, rewrite
-from derivations.statement import Mechanism, Statement
+from derivations.model.statement import Mechanism, Statement
 from derivations.symbols import ELECTRODES, Electrode, Material
 
 #: The equations in which J_k is the whole electrode's.

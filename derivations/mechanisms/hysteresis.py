@@ -5,16 +5,16 @@ follows the sign of the applied current (Ai and others, 2022). The gap from the 
 potential is lost as heat.
 """
 
-from sympy import Expr, sign, tanh
+from sympy import Expr, Rational, sign, tanh
 
 from asymptotics import Equation, function, parameter
 from derivations.declarations import declare
-from derivations.statement import Mechanism, Statement
+from derivations.model.statement import Mechanism, Statement
 from derivations.symbols import F, Material, Phi_0, T, i_app, t, x
 
 _BRANCHES = {"li": "lithiation", "de": "delithiation"}
 #: The current density over which the sigmoid turns, which is PyBaMM's.
-width = declare(parameter("i_turn", i_app.head.unit), code="Scalar(0.01)")
+width = declare(parameter("i_turn", i_app.head.unit), value=Rational(1, 100))
 
 
 def _gives(model: Statement, m: Material, name: str) -> bool:
@@ -35,7 +35,6 @@ def _relaxing(m: Material, h: Expr) -> dict[str, Equation]:
                 ("sto", "T"),
                 "not negative",
             ),
-            code=f"{m.own}.hysteresis_decay({{0}} / self.c_{m.k}_max, {{1}}, {word!r})",
         )
         for short, word in _BRANCHES.items()
     )

@@ -8,9 +8,9 @@ from sympy import S, exp
 from asymptotics import function, parameter
 from asymptotics.units import ampere, metre, mole
 from derivations.declarations import Input, declare
-from derivations.statement import Mechanism, Statement
-from derivations.surfaces import SideReaction
-from derivations.symbols import F, Material, R, T, c_e
+from derivations.model.statement import Mechanism, Statement
+from derivations.model.surfaces import SideReaction
+from derivations.symbols import F, Material, R, T, T_amb, c_e, c_e_init
 
 _volume = declare(
     parameter("V_Li", metre**3 / mole),
@@ -28,16 +28,16 @@ def _on(model: Statement, m: Material) -> Statement:
             "Initial plated lithium concentration [mol.m-3]", (0, 1e4), (), "not negative", 0.0
         ),
     )
+    law = m.input("Exchange-current density for plating [A.m-2]", (1e-8, 1e3), ("c_e", "c_Li", "T"))
     typical = declare(
-        parameter(f"j_Li_{m.k}_typ", ampere / metre**2),
-        code=f"self.g_Li_{m.k}(self.c_e_init, self.T_amb)",
+        parameter(f"j_Li_{m.k}_typ", ampere / metre**2), value=law(c_e_init, start, T_amb)
     )
     exchange = declare(
         function(f"g_Li_{m.k}", ampere / metre**2, c_e, T, positive=True),
-        m.input("Exchange-current density for plating [A.m-2]", (1e-8, 1e3), ("c_e", "c_Li", "T")),
+        law,
         m.input("Typical plated lithium concentration [mol.m-3]", (1, 1e5), default=1000.0),
         scale=typical,
-        code=f"{m.own}.j0_plating({{0}}, self.c_Li_init_{m.k}, {{1}})",
+        value=law(c_e, start, T),
     )
     metal = SideReaction("lithium plating", m, symbol="Li")
     current = -exchange * exp(-alpha * F * (metal.potential - metal.film_drop) / (R * T))

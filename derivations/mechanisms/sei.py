@@ -9,11 +9,11 @@ from sympy import Expr, exp
 from asymptotics import Equation, function, parameter
 from asymptotics.units import ampere, joule, kelvin, metre, mole, second, volt
 from derivations.declarations import declare
-from derivations.statement import Mechanism, Statement
-from derivations.surfaces import SideReaction
-from derivations.symbols import F, Material, R, T, t, thermal_voltage, x
+from derivations.model.statement import Mechanism, Statement
+from derivations.model.surfaces import SideReaction
+from derivations.symbols import F, Material, R, T, T_ref, t, thermal_voltage, x
 
-_T_ref = declare(parameter("T_ref", kelvin), code="self.param.T_ref")
+_T_ref = declare(parameter("T_ref", kelvin), value=T_ref)
 
 
 def _on(model: Statement, m: Material) -> Statement:

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import tspme
-from derivations.initial_layer import initial_layer
+from derivations.paper.initial_layer import initial_layer
 from verification.cells import groups
 from verification.cells.loading import load_cell
 

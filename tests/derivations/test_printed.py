@@ -6,9 +6,9 @@ import sympy
 
 import tspme
 from asymptotics import DerivationError, claims, is_zero, mutants
-from derivations.printed import verdicts
-from derivations.printed.corrections import CORRECTIONS, NOT_CLAIMS, PRINTED
-from derivations.printed.theories import prepared
+from derivations.paper.printed import verdicts
+from derivations.paper.printed.corrections import CORRECTIONS, NOT_CLAIMS, PRINTED
+from derivations.paper.printed.theories import prepared
 
 #: How many lettered parts each of the paper's equations has; 0 for none.
 LETTERS = {

@@ -6,8 +6,8 @@ from sympy import sinh
 
 from asymptotics import DimensionError, Equation, Theory, is_zero
 from derivations import SIMPLIFICATIONS, TDFN, correction, dimensional, reduce, simplify
-from derivations.account import account
-from derivations.electrochemistry import mean_correction
+from derivations.paper.account import account
+from derivations.paper.electrochemistry import mean_correction
 from derivations.symbols import Bi, L, i_app, n, x
 
 

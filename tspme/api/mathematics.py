@@ -5,15 +5,15 @@ from __future__ import annotations
 from sympy import Expr, S
 
 from asymptotics import DerivationError, Undecided
-from derivations import user_formulas
-from derivations.account import MAX_ORDER, account, account_of
-from derivations.initial_layer import initial_layer as derive_initial_layer
-from derivations.statement import Statement
+from derivations.model.statement import Statement
+from derivations.paper import user_formulas
+from derivations.paper.account import MAX_ORDER, account, account_of
+from derivations.paper.initial_layer import initial_layer as derive_initial_layer
 from tspme.views.derivation import DerivationResult
 from tspme.views.formulas import FormulaCheck, FormulasResult
 from verification.errors import InputError
 from verification.models import names
-from verification.models.physics import Mechanisms, stated
+from verification.models.physics import Mechanisms, refusing, stated
 
 
 def derive(
@@ -41,7 +41,7 @@ def derive(
     if not 0 <= order <= MAX_ORDER:
         raise InputError(f"The order is from 0 to {MAX_ORDER}, and not {order}.")
     if not name.peer and order == 1 and (statement or name.modes):
-        try:
+        with refusing(statement):
             return DerivationResult(
                 account_of(
                     statement or Statement(),
@@ -50,8 +50,6 @@ def derive(
                     bool(name.conduction),
                 )
             )
-        except DerivationError as error:
-            raise InputError(f"{error}.") from None
     if name.peer or name.modes or (order != 1 and str(name) != "TSPMe"):
         raise InputError(
             f"There is no derivation of the {name} at order {order}. Leave out --model."

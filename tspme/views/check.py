@@ -15,11 +15,11 @@ from tspme.views.base import Result, bullets, error, number
 from tspme.views.groups import conditions_line
 from tspme.views.runs import draw_runs, measure_key, setting_json, title
 from tspme.views.verdicts import rate, verdict_table
-from verification.models.formulas import derived
 from verification.regime.check import Check
 from verification.regime.plating import Plating
 from verification.runs.ageing import ageing
 from verification.runs.duties import ConstantCurrent
+from verification.summary import derived
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

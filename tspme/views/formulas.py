@@ -12,8 +12,8 @@ from sympy import Expr
 
 from asymptotics import text
 from asymptotics.printing import markdown
-from derivations.printed.corrections import NOT_CLAIMS, SLIPS
-from derivations.printed.verdicts import NAMED, Part
+from derivations.paper.printed.corrections import NOT_CLAIMS, SLIPS
+from derivations.paper.printed.verdicts import NAMED, Part
 from tspme.views.base import Result, bullets, table
 from tspme.views.derivation import latex_document, latex_text
 

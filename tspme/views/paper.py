@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from asymptotics.printing import markdown
-from derivations.printed.corrections import PRINTED
-from derivations.printed.verdicts import Part, judge
+from derivations.paper.printed.corrections import PRINTED
+from derivations.paper.printed.verdicts import Part, judge
 from tspme.views.figures import COLOURS, draw
 from tspme.views.formulas import part_name
 from verification.errors import InputError

@@ -16,7 +16,7 @@ from verification.cells import schema
 from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
-    from derivations.statement import Statement
+    from derivations.model.statement import Statement
 
 #: Our own names, which no model reads: ``Cell.parameter_values`` puts PyBaMM's in their place.
 TRANSLATED = (schema.HEAT_CAPACITY, schema.CONDUCTANCE)

@@ -11,7 +11,7 @@ from verification.cells import schema
 from verification.errors import InputError
 
 if TYPE_CHECKING:
-    from derivations.statement import Statement
+    from derivations.model.statement import Statement
     from verification.cells.cell import Cell
 
 _HEAT_STORED = tuple(n for n in schema.PARAMETERS if "density [kg" in n or "specific heat" in n)

@@ -10,7 +10,8 @@ import pybamm
 
 from verification.cells import schema
 from verification.cells.cell import Cell
-from verification.models.formulas import derived, group_formulas
+from verification.models.formulas import group_formulas
+from verification.summary import derived
 
 #: The typical potential Φ_0, in volts. It is a convention, the one that gives Table A.6.
 TYPICAL_POTENTIAL = 1.0

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from verification.cells import declared
+from verification.summary import derived
 from verification.units import split_label
 
 if TYPE_CHECKING:
-    from derivations.statement import Statement
+    from derivations.model.statement import Statement
 
 SIDES = ("Negative", "Positive")
 COLLECTORS = tuple(f"{Side} current collector" for Side in SIDES)
@@ -145,11 +145,13 @@ def _with(own: Iterable[Parameter]) -> dict[str, Parameter]:
 
 
 #: Of a cell with no mechanism.
-PARAMETERS = _with(_declared(declared.OWN))
+PARAMETERS = _with(_declared(derived("OWN")))
 #: Those that show a cell to have a built-in mechanism.
-ADDED = {parameter.name: parameter for parameter in _declared(declared.ADDED)}
+ADDED = {parameter.name: parameter for parameter in _declared(derived("ADDED"))}
 #: Every one that can be read. ``parameters_of`` adds those of a user's mechanisms.
-KNOWN = PARAMETERS | ADDED | {parameter.name: parameter for parameter in _declared(declared.ASKED)}
+KNOWN = (
+    PARAMETERS | ADDED | {parameter.name: parameter for parameter in _declared(derived("ASKED"))}
+)
 
 
 def parameters_of(statement: Statement | None) -> dict[str, Parameter]:

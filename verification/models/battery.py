@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 import pybamm
 from pybamm import Symbol
 
-from verification.cells.schema import CONDUCTION_LENGTH, CONDUCTIVITY
 from verification.discretisation.shells import SHAPES, shells
-from verification.models.formulas import derived
 from verification.models.terms import Terms, departure_variable
+from verification.summary import derived
 
 #: Gives the terms of a cell from its current, its temperature and a tag for its unknowns.
 CellFactory = Callable[[Symbol, Symbol, str], Terms]
@@ -51,20 +50,28 @@ def lumped(param: pybamm.LithiumIonParameters, cell: CellFactory) -> Battery:
     return Battery([(1.0, terms)], {terms.T: terms.rate_T})
 
 
+def _recooled(terms: Terms, loss: Symbol) -> Symbol:
+    """The temperature's rate, with this loss per volume in place of the lumped model's."""
+    lumped = terms.a_cool * terms.heat_flux(terms.T)
+    return terms.rate_T + (lumped - loss) / terms.heat_capacity(terms.T)
+
+
 def corrected(param: pybamm.LithiumIonParameters, cell: CellFactory, shape: str) -> Battery:
     """One temperature, the mean, with the cooling that the first correction gives it.
 
     All the cooling goes through the surface that conduction leads to, which sets Bi.
     """
     terms = cell(param.current_with_time, _temperature(param), "")
-    length, conductivity = pybamm.Parameter(CONDUCTION_LENGTH), pybamm.Parameter(CONDUCTIVITY)
-    Bi = terms.h * terms.a_cool * length**2 / (SHAPES[shape] * conductivity)
-    factor = derived("cooling")(shape, Bi)
-    terms.h *= factor
+    transfer = terms.heat_flux(terms.T_amb + 1) - terms.heat_flux(terms.T_amb)
+    Bi = (
+        transfer * terms.a_cool * terms.L_batt**2 / SHAPES[shape] / terms.heat_conductivity(terms.T)
+    )
+    terms.cooled = factor = derived("cooling")(shape, Bi)
+    rate = _recooled(terms, factor * terms.a_cool * terms.heat_flux(terms.T))
     rise = factor * (terms.T - terms.T_amb)
     surface = terms.T_amb + rise
     core = surface + derived("core_lead")(shape, Bi) * rise
-    return Battery([(1.0, terms)], {terms.T: terms.rate_T}, variables=_extremes(core, surface))
+    return Battery([(1.0, terms)], {terms.T: rate}, variables=_extremes(core, surface))
 
 
 def resolved(
@@ -83,12 +90,12 @@ def resolved(
     def combined(row: Iterable[float]) -> Symbol:
         return sum(weight * terms.T for weight, terms in zip(row, cells, strict=True))
 
-    conduction = pybamm.Parameter(CONDUCTIVITY) / pybamm.Parameter(CONDUCTION_LENGTH) ** 2
     battery.variables = _extremes(combined(body.core), combined(body.surface))
     for i, (share, terms) in enumerate(battery.cells):
-        cooling = terms.h * terms.a_cool * (combined(body.surface) - terms.T_amb)
+        conduction = terms.heat_conductivity(terms.T) / terms.L_batt**2
+        cooling = terms.a_cool * terms.heat_flux(combined(body.surface))
         loss = (conduction * combined(body.stiffness[i]) + body.surface[i] * cooling) / share
-        battery.rates[terms.T] = (terms.phi * terms.Q - loss) / terms.theta(terms.T)
+        battery.rates[terms.T] = _recooled(terms, loss)
         battery.variables[terms.T.name] = terms.T
         battery.variables[f"Current{terms.tag} [A]"] = share * terms.current
     for unknown, terms in zip(unknowns, cells, strict=False):

@@ -38,8 +38,7 @@ def _lower(name: str) -> str:
 
 
 def _material(terms: Terms, own: Particle, known: _Known) -> _Pairs:
-    k, phase, Side = own.side[0], own.phase + " " * bool(own.phase), own.side.capitalize()
-    particle, electrode = f"{own.side} {phase}particle", f"{Side} electrode {phase}"
+    k, Side, particle, electrode = own.side[0], own.side.capitalize(), own.domain, own.electrode
     across, mean, surface = (
         known[f"{name} concentration [mol.m-3]"]
         for name in (
@@ -74,10 +73,10 @@ def _material(terms: Terms, own: Particle, known: _Known) -> _Pairs:
     at_surface = known[f"X-averaged {_lower(electrode)}open-circuit potential [V]"]
     bulk = known[f"{electrode}bulk open-circuit potential [V]"]
     yield f"{particle.capitalize()} concentration overpotential [V]", at_surface - bulk
-    volume = own.a * own.radius / 3 * terms.thickness(k) * terms.param.A_cc
+    volume = terms.integral(own.share, k) * terms.A_cc
     word = own.phase or "primary"
     yield f"{Side} electrode {word} phase capacity [A.h]", own.c_max * volume * terms.F / 3600
-    yield f"Total lithium in {word} phase in {own.side} electrode [mol]", mean * volume
+    yield f"Total lithium in {word} phase in {own.side} electrode [mol]", own.moles
     yield f"{electrode}volume-averaged concentration [mol.m-3]", mean
 
 
@@ -126,7 +125,7 @@ def _cell(terms: Terms, known: _Known) -> _Pairs:
 
 def _voltage(terms: Terms, known: _Known) -> _Pairs:
     """Of a blend, the primary material's potential stands for the electrode's."""
-    first = {own.side: own.phase + " " * bool(own.phase) for own in reversed(terms.particles())}
+    first = {own.side: own.phase and f"{own.phase} " for own in reversed(terms.particles())}
     cells, bulk, gap = terms.param.n_cells, pybamm.Scalar(0), pybamm.Scalar(0)
     for side, sign in (("negative", -1), ("positive", 1)):
         Side, phase = side.capitalize(), first[side]
@@ -169,31 +168,34 @@ def _heat(terms: Terms, known: _Known, thermal: bool) -> _Pairs:
         if thermal:
             yield f"Volume-averaged {_lower(theirs)} heating [W.m-3]", watts / param.V_cell
     if thermal:
-        cooling = terms.h * param.A_cooling * (terms.T - terms.T_amb)
+        cooling = terms.cooled * param.A_cooling * terms.heat_flux(terms.T)
         yield "Cell thermal volume [m3]", param.V_cell
-        yield "Volume-averaged effective heat capacity [J.K-1.m-3]", terms.theta(terms.T)
+        yield (
+            "Volume-averaged effective heat capacity [J.K-1.m-3]",
+            pybamm.Scalar(0) + terms.heat_capacity(terms.T),
+        )
         yield "Core to surface heat flux [W]", cooling
         yield "Core to surface heat flux [W.m-3]", cooling / param.V_cell
         yield "Surface to environment heat flux [W]", cooling
 
 
 def _lithium(terms: Terms, known: _Known) -> _Pairs:
-    param, hours = terms.param, terms.F / 3600
+    hours = terms.F / 3600
     starts = {
-        "": param.n_Li_init,
-        " in particles": param.n_Li_particles_init,
-        " in electrolyte": param.n_Li_e_init,
+        "": (terms.n_s_init + terms.n_e_init),
+        " in particles": terms.n_s_init,
+        " in electrolyte": terms.n_e_init,
     }
     for where, start in starts.items():
         held = known[f"Total lithium{where} [mol]"]
         yield f"Total lithium lost{where.replace(' in ', ' from ')} [mol]", start - held
         yield f"Total lithium capacity{where} [A.h]", held * hours
-    lost = 100 * (1 - known["Total lithium in particles [mol]"] / param.n_Li_particles_init)
+    lost = 100 * (1 - known["Total lithium in particles [mol]"] / terms.n_s_init)
     yield "Loss of lithium inventory [%]", lost
     yield "LLI [%]", lost
     yield (
         "Loss of lithium inventory, including electrolyte [%]",
-        100 * (1 - known["Total lithium [mol]"] / param.n_Li_init),
+        100 * (1 - known["Total lithium [mol]"] / (terms.n_s_init + terms.n_e_init)),
     )
 
 

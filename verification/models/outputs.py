@@ -79,26 +79,22 @@ def _on_mesh(value: Symbol, k: str) -> Symbol:
 
 
 def _particle_variables(terms: Terms, own: Particle) -> dict[str, Symbol]:
-    k, phase, Side = own.side[0], own.phase + " " * bool(own.phase), own.side.capitalize()
-    particle, electrode = f"{own.side} {phase}particle", f"{Side} electrode {phase}"
+    k, particle, electrode = own.side[0], own.domain, own.electrode
     c = SITES[k].mean(own.c) if own.c.secondary_domain else own.c
-    mean, across = c, pybamm.PrimaryBroadcast(c, particle) if not c.domain else c
-    if c.domain:
-        name = f"r_{k}" + {"": "", "primary": "_prim", "secondary": "_sec"}[own.phase]
-        r = pybamm.SpatialVariable(name, c.domain, coord_sys="spherical polar")
-        mean = pybamm.Integral(c, r) / pybamm.Integral(pybamm.ones_like(c), r)
+    mean = SITES[k].mean(own.mean) if own.mean.domain else own.mean
+    across = c if c.domain else pybamm.PrimaryBroadcast(c, particle)
     across = across if own.profile is None else own.profile
-    surface, share = _on_mesh(own.surface, k), own.a * own.radius / 3
+    surface, area = _on_mesh(own.surface, k), (own.power + 1) * own.share / own.radius
     warmth = terms.T - terms.T_amb
     along = {
         f"{particle.capitalize()} surface concentration [mol.m-3]": surface,
         f"{particle.capitalize()} surface stoichiometry": surface / own.c_max,
-        f"{electrode}interfacial current density [A.m-2]": _on_mesh(own.J, k) / own.a,
+        f"{electrode}interfacial current density [A.m-2]": _on_mesh(own.J, k) / area,
         f"{electrode}exchange current density [A.m-2]": own.j / 2,
         f"{electrode}open-circuit potential [V]": own.U(surface) + warmth * own.S(surface),
         f"{electrode}entropic change [V.K-1]": own.S(surface),
-        f"{electrode}surface area to volume ratio [m-1]": own.a,
-        f"{electrode}active material volume fraction": share,
+        f"{electrode}surface area to volume ratio [m-1]": area,
+        f"{electrode}active material volume fraction": own.share,
     }
     return profiles(terms, along) | {
         f"X-averaged {particle} concentration [mol.m-3]": across,
@@ -107,12 +103,12 @@ def _particle_variables(terms: Terms, own: Particle) -> dict[str, Symbol]:
         f"Average {particle} stoichiometry": mean / own.c_max,
         f"{electrode}stoichiometry": mean / own.c_max,
         f"{electrode}bulk open-circuit potential [V]": own.U(mean) + warmth * own.S(mean),
-        _lithium(own): mean * share * terms.thickness(k) * terms.param.A_cc,
+        _lithium(own): own.moles,
     }
 
 
 def _lithium(own: Particle) -> str:
-    phase = f"{own.phase} phase in " * bool(own.phase)
+    phase = own.phase and f"{own.phase} phase in "
     return f"Total lithium in {phase}{own.side} electrode [mol]"
 
 
@@ -146,14 +142,7 @@ def _state_variables(terms: Terms) -> dict[str, Symbol]:
         found |= _particle_variables(terms, particle)
     for k in SIDES:
         found |= _electrode_variables(terms, k, found)
-    held = zip(DOMAINS, terms.epsilon, terms.c_e, strict=True)
-    salt = terms.param.A_cc * sum(terms.integral(pores * c, k) for k, pores, c in held)
-    lithium = sum(found[f"Total lithium in {side} electrode [mol]"] for side in SIDES.values())
-    return found | {
-        "Total lithium in electrolyte [mol]": salt,
-        "Total lithium in particles [mol]": lithium,
-        "Total lithium [mol]": salt + lithium,
-    }
+    return found | {"Total lithium [mol]": terms.n_e + terms.n_s}
 
 
 def least_porosity(pores: Symbol) -> Symbol:
@@ -163,15 +152,16 @@ def least_porosity(pores: Symbol) -> Symbol:
 
 
 def ageing(
-    param: pybamm.LithiumIonParameters, moles: Mapping[str, Symbol], pores: Mapping[str, Symbol]
+    moles: Mapping[str, Symbol], pores: Mapping[str, Symbol], start: Symbol
 ) -> dict[str, Symbol]:
-    """From the lithium that each side reaction has taken, and the porosities that change."""
-    hours, found = param.F / 3600, {}
+    """From the lithium that each side reaction has taken, the porosities that change, and the
+    particles' lithium at the start."""
+    hours, found = pybamm.constants.F / 3600, {}
     if moles:
         lost = sum(moles.values())
         found = {_LOSS.sub(r"Loss of capacity to \1 [A.h]", n): v * hours for n, v in moles.items()}
         found["Total lithium lost to side reactions [mol]"] = lost
-        found |= {LOST: lost * hours, INVENTORY: 100 * lost / param.n_Li_particles_init}
+        found |= {LOST: lost * hours, INVENTORY: 100 * lost / start}
     if pores:
         found[LEAST_POROSITY] = reduce(pybamm.minimum, map(least_porosity, pores.values()))
     return found
@@ -185,7 +175,7 @@ def open_pores(pores: Mapping[str, Symbol]) -> dict[str, Symbol]:
 
 
 def _narrowing(terms: Terms) -> dict[str, Symbol]:
-    return {k: value for k, value in zip(DOMAINS, terms.epsilon, strict=True) if value.domain}
+    return {k: pores for k, pores in terms.epsilon.by_layer.items() if k in terms.narrowing}
 
 
 def variables(terms: Terms, thermal: bool) -> dict[str, Symbol]:
@@ -200,7 +190,9 @@ def variables(terms: Terms, thermal: bool) -> dict[str, Symbol]:
         "Cell temperature [K]": pybamm.PrimaryBroadcast(T, [*DOMAINS.values()]),
     }
     moles = {name: value for name, value in named.items() if _LOSS.fullmatch(name)}
-    named |= ageing(terms.param, moles, _narrowing(terms))
+    named |= ageing(moles, _narrowing(terms), terms.n_s_init)
+    if terms.wearing:  # then material takes its lithium with it
+        named[INVENTORY] = 100 * (1 - terms.n_s / terms.n_s_init)
     for average in ("X", "Volume"):
         named[f"{average}-averaged cell temperature [K]"] = T
         named[f"{average}-averaged cell temperature [C]"] = T - ZERO_CELSIUS

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
 from verification.errors import InputError
 
 if TYPE_CHECKING:
     from asymptotics import System
-    from derivations.statement import Mechanism, Statement
+    from derivations.model.statement import Mechanism, Statement
 
 #: One mechanism, or several. Each is a built-in one's name, or a user's own.
 Mechanisms: TypeAlias = "str | Mechanism | Iterable[str | Mechanism]"
@@ -19,6 +20,25 @@ def listed(mechanisms: Mechanisms | None) -> list[str | Mechanism]:
     if isinstance(mechanisms, str) or not isinstance(mechanisms, Iterable):
         return [mechanisms] if mechanisms else []
     return list(mechanisms)
+
+
+@contextmanager
+def refusing(statement: Statement | None = None, before: str = "") -> Iterator[None]:
+    """What cannot be derived is bad input. The error names what the user changed."""
+    from asymptotics import DerivationError
+
+    try:
+        yield
+    except DerivationError as error:
+        raise InputError(f"{before}{error}.{changed(statement, str(error))}") from None
+
+
+def changed(statement: Statement | None, said: str = "") -> str:
+    """A sentence, after a space, with the user's equations, unless one has been ``said``."""
+    names = [f"'{name}'" for name in statement.custom] if statement else []
+    if not names or any(name in said for name in names):
+        return ""
+    return f" The equations that were added or changed: {', '.join(names)}."
 
 
 def stated(
@@ -31,14 +51,11 @@ def stated(
     include, exclude = listed(include), listed(exclude)
     if tdfn is None and given is None and not include and not exclude:
         return None
-    from asymptotics import DerivationError
     from derivations.mechanisms import state
-    from derivations.statement import Statement
+    from derivations.model.statement import Statement
 
     if isinstance(tdfn, Statement):
         return tdfn
-    try:
+    with refusing():
         found = state(include, exclude, given, tdfn)
-    except DerivationError as error:
-        raise InputError(f"{error}.") from None
     return found if found.mechanisms or tdfn is not None else None

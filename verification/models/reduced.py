@@ -12,19 +12,21 @@ from pybamm import Symbol
 
 from verification.cells.guard import guard
 from verification.discretisation.domains import DOMAINS
+from verification.discretisation.particles import METHODS, ParticleSubMesh
 from verification.discretisation.shells import SHAPES
 from verification.discretisation.sites import SITES, Sites
 from verification.discretisation.spectral import GaussSubMesh, SpectralElement
 from verification.errors import InputError
 from verification.models import battery, catalogue, names, outputs
 from verification.models.formulas import formulas
+from verification.models.inputs import refuse_varying
 from verification.models.physics import stated
 from verification.models.reference import ATOL, PARTICLE_POINTS, RTOL, with_phases
-from verification.models.terms import Terms, refuse_varying
+from verification.models.terms import Terms
 
 if TYPE_CHECKING:
     from asymptotics import System
-    from derivations.statement import Mechanism, Statement
+    from derivations.model.statement import Mechanism, Statement
 
 SHELLS, LAYER_POINTS = 3, 8
 _GROUNDS = ("electrolyte", "collector")
@@ -43,10 +45,6 @@ def mesh(
     return points
 
 
-class ParticleSubMesh(pybamm.SymmetricPolynomialGalerkin1DSubMesh):
-    """PyBaMM's own. Under its own name, PyBaMM advises against the points that a pulse needs."""
-
-
 class TSPMe(pybamm.lithium_ion.BaseModel):
     """The thermal single particle model with electrolyte, (1) to (8), as derived.
 
@@ -60,6 +58,9 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
     Potentials are measured from Φ_e = 0 at the negative collector, as in the paper. With
     ``ground="collector"`` they are measured from Φ_n = 0 there, as in PyBaMM.
     """
+
+    #: The power of r in each particle's volume element.
+    _powers: Mapping[str, int] = {}
 
     def __init__(
         self,
@@ -112,6 +113,7 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
             "resolved-thermal": partial(battery.resolved, shape=shape, count=shells),
         }
         whole = assemble[kind.conduction](self.param, partial(terms, self.param))
+        self._powers = {own.domain: own.power for own in whole.cells[0][1].particles()}
         self._add_equations(whole)
         self._add_outputs(whole)
 
@@ -128,8 +130,8 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
         for _, terms in whole.cells:
             self._add_transport(terms)
             self.algebraic.update(terms.constraints())
-        for temperature, rate in whole.rates.items():
-            self._evolve(temperature, rate, self.param.T_init)
+            if whole.rates:
+                self._evolve(terms.T, whole.rates[terms.T], terms.start_T)
         self.algebraic.update(whole.constraints)
         self.initial_conditions.update(dict.fromkeys(self.algebraic, pybamm.Scalar(0)))
 
@@ -209,7 +211,8 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
     def default_spatial_methods(self) -> dict[str, Any]:
         methods: dict[str, Any] = super().default_spatial_methods
         domains = ["macroscale", *(sites.domain for sites in SITES.values())]
-        return methods | dict.fromkeys(domains, SpectralElement())
+        shaped = {domain: METHODS[power]() for domain, power in self._powers.items()}
+        return methods | dict.fromkeys(domains, SpectralElement()) | shaped
 
     @property
     def default_solver(self) -> pybamm.BaseSolver:

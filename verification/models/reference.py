@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pybamm
 
-from verification.discretisation.domains import DOMAINS, SIDES
+from verification.discretisation.domains import DOMAINS
 from verification.errors import InputError
-from verification.models.formulas import derived
 from verification.models.outputs import EXHAUSTED, HALF_CELL, MARGIN, SURFACE, ageing, open_pores
+from verification.summary import derived
 
 if TYPE_CHECKING:
-    from derivations.statement import Statement
+    from derivations.model.statement import Statement
 
 #: The hash of the equations that ``_PHYSICS`` is known to give. If those of ``derivations.TDFN``
 #: are changed, PyBaMM's DFN is no referee for them.
@@ -98,15 +98,14 @@ def peer(name: str, isothermal: bool, statement: Statement | None = None) -> pyb
 
 def _add_ageing(model: pybamm.BaseModel, statement: Statement) -> None:
     """Our variables and our end of the pores, from PyBaMM's."""
-    names = (d.variable for d in statement.declared if d.variable.startswith("Loss of lithium to"))
+    names = (name for name in statement.reported if name.startswith("Loss of lithium to"))
     moles = {name: model.variables[name] for name in names}
     for name in (name for name in moles if "plating" in name):  # PyBaMM counts what was there
         phase = next((p for p in ("Primary: ", "Secondary: ") if p[:-2].lower() in name), "")
         start = pybamm.Parameter(f"{phase}Initial plated lithium concentration [mol.m-3]")
         moles[name] -= start * model.param.n.L * model.param.A_cc
-    narrowing = [k for k in SIDES if f"pores_{k}" in statement.system]
-    pores = {k: model.variables[f"{DOMAINS[k].capitalize()} porosity"] for k in narrowing}
-    model.variables.update(ageing(model.param, moles, pores))
+    pores = {k: model.variables[f"{DOMAINS[k].capitalize()} porosity"] for k in statement.narrowing}
+    model.variables.update(ageing(moles, pores, model.param.n_Li_particles_init))
     for name, margin in open_pores(pores).items():
         model.variables[MARGIN + name] = margin
         model.events.append(pybamm.Event(name, margin - EXHAUSTED))

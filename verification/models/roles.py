@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from enum import Flag
 from functools import cache
 
@@ -11,8 +10,10 @@ from sympy import Expr, Tuple
 
 from asymptotics import Call, Coordinate, DerivationError, Equation, Integral, Region, System
 from asymptotics.operators import Departure, Projection
-from derivations.declarations import DECLARED, Declaration, key
-from derivations.symbols import LAYERS, Material, t, x
+from derivations.declarations import declaration, quantities
+from derivations.model.statement import Statement
+from derivations.model.totals import particle_power
+from derivations.symbols import LAYERS, t, x
 
 LAYER_OF: dict[Region | None, str] = {layer.region: layer.k for layer in LAYERS}
 
@@ -33,8 +34,13 @@ def name_of(call: Call) -> str:
 class Roles:
     """A field's second definition in one region is a constraint, for a field that has none."""
 
-    def __init__(self, system: System, materials: Sequence[Material]) -> None:
-        self.particles = {m.r: m for m in materials}
+    def __init__(self, statement: Statement, system: System) -> None:
+        sides = (side for e in system.values() for side in (e.lhs, e.rhs))
+        self.quantities = quantities([*statement.quantities.values(), *sides])
+        self.functions = {name for name, is_function in self.quantities if is_function}
+        self.particles = {m.r: m for m in statement.materials}
+        #: Of r, in each material's volume element.
+        self.powers = {m: particle_power(statement.system, m) for m in statement.materials}
         self.fields: dict[str, Call] = {}
         self.definitions: dict[str, dict[Region | None, Equation]] = defaultdict(dict)
         self.laws: list[Equation] = []
@@ -42,19 +48,25 @@ class Roles:
         self.conditions: dict[tuple[str, str], Equation] = {}
         self.constraints: list[Equation] = []
         self.home: dict[str, str] = {}
+        #: The name of each equation, for errors.
+        self.titles = {equation: name for name, equation in system.items()}
         for name, equation in system.items():
             self._take(name, equation)
         self.definitions = dict(self.definitions)
+        for name in self.rates.keys() & self.definitions.keys():
+            self._refuse_twice(self.rates[name], *self.definitions[name].values())
         known = {*self.definitions, *self.rates}
         self.free = [
-            n for n, f in self.fields.items() if n not in known and not self.declared(f).code
+            n for n, f in self.fields.items() if n not in known and declaration(f).value is None
         ]
-        if len(self.free) != len(self.constraints):
-            added = [n for n in self.free if key(self.fields[n]) not in DECLARED] or self.free
-            few = len(self.free) > len(self.constraints)
+        if len(self.free) < len(self.constraints):
+            last = self.constraints[-1]
+            self._refuse_twice(self.definitions[name_of(last.lhs)][last.region], last)
+        if len(self.free) > len(self.constraints):
+            added = [n for n in self.free if not n.startswith(("u_", "v_"))] or self.free
             raise DerivationError(
-                (f"No equation fixes {', '.join(added)}" if few else "A field is defined twice")
-                + ": state one equation for each field, with it alone on the left"
+                f"No equation fixes {', '.join(added)}: state one equation for each field, with it "
+                "alone on the left"
             )
         #: The fields of one electrode that evolve at every point of it, and not on its sites.
         self.resolved = {
@@ -66,9 +78,11 @@ class Roles:
         self._drivers = {name_of(c) for n in self.resolved for c in self.rates[n].rhs.atoms(Call)}
         self.place = cache(self._place)
 
-    @staticmethod
-    def declared(symbol: Expr) -> Declaration:
-        return DECLARED.get(key(symbol)) or Declaration(symbol, (), None, "", "", "")
+    def _refuse_twice(self, first: Equation, second: Equation, *_: Equation) -> None:
+        raise DerivationError(
+            f"Equations '{self.titles[first]}' and '{self.titles[second]}' both fix "
+            f"{name_of(first.lhs)}. Keep one, or declare a field for each electrode"
+        )
 
     def _take(self, title: str, equation: Equation) -> None:
         lhs, layer = equation.lhs, LAYER_OF.get(equation.region) if equation.region else None
@@ -89,11 +103,12 @@ class Roles:
             self.laws.append(equation)
         elif equation.at:
             along, point = equation.at
-            self.conditions[name, "start" if along == t else "left" if point == 0 else "right"] = (
-                equation
-            )
+            which = name, "start" if along == t else "left" if point == 0 else "right"
+            if self.conditions.setdefault(which, equation) is not equation:
+                self._refuse_twice(self.conditions[which], equation)
         elif any(lhs.head.derivative):
-            self.rates[name] = equation
+            if self.rates.setdefault(name, equation) is not equation:
+                self._refuse_twice(self.rates[name], equation)
         elif equation.region in self.definitions[name]:
             self.constraints.append(equation)
         else:

@@ -1,12 +1,12 @@
 """What the operators of a derived formula mean in PyBaMM.
 
-The classes in ``generated`` extend ``Terms`` with the quantities and the formulas themselves.
+The classes that ``codegen`` writes extend ``Terms`` with the quantities and the formulas.
 Their attributes carry the names of ``derivations.symbols``; ``f_in_n`` is f in layer n.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,10 +15,10 @@ from pybamm import Symbol
 
 from verification.discretisation.domains import DOMAINS
 from verification.discretisation.spectral import element
+from verification.models import inputs
 
 #: Gauss points in log c for the diffusion potential ψ. One is exact for constant t⁺ and χ.
 _POTENTIAL_POINTS = 5
-_VARIES = "Position for "
 
 
 def departure_variable(name: str, domain: str | None = None) -> pybamm.Variable:
@@ -28,23 +28,6 @@ def departure_variable(name: str, domain: str | None = None) -> pybamm.Variable:
     microvolts, as it does for the potentials of PyBaMM's DFN.
     """
     return pybamm.Variable(name, domain=domain, scale=100, reference=-100)
-
-
-def uniform(name: str) -> Symbol:
-    """A parameter that PyBaMM would let vary across the cell. If it does, the model is left with
-    a variable that ``refuse_varying`` finds."""
-    return pybamm.FunctionParameter(
-        name, {"Through-cell distance (x) [m]": pybamm.Variable(_VARIES + name)}
-    )
-
-
-def refuse_varying(equations: Iterable[Symbol]) -> None:
-    for variable in pybamm.SymbolUnpacker(pybamm.Variable).unpack_list_of_symbols(list(equations)):
-        if variable.name.startswith(_VARIES):
-            raise pybamm.ModelError(
-                f"'{variable.name.removeprefix(_VARIES)}' varies across the cell, and the "
-                "derivation needs one value. Give a number."
-            )
 
 
 def spread(value: Symbol | float, k: str) -> Symbol:
@@ -80,20 +63,36 @@ class Unknown(NamedTuple):
 
 
 class Particle(NamedTuple):
-    """One material. ``c`` and ``J`` may be on the sites, and ``j`` on the layer's mesh."""
+    """One material. Its fields may be on the sites, and ``j`` and ``share`` on the layer's mesh.
+
+    ``power`` is that of r in its volume element. For ``mean``, ``share`` and ``moles``, see
+    ``derivations.model.totals``.
+    """
 
     side: str
     phase: str
+    power: int
     c: Symbol
     c_max: Symbol
-    a: Symbol
     radius: Symbol
     J: Symbol
-    j: Symbol
     U: Callable[[Symbol], Symbol]
     S: Callable[[Symbol], Symbol]
+    moles: Symbol
+    mean: Symbol
+    share: Symbol
+    j: Symbol
     stated_surface: Symbol | None = None
     profile: Symbol | None = None
+
+    @property
+    def domain(self) -> str:
+        return " ".join(filter(None, (self.side, self.phase, "particle")))
+
+    @property
+    def electrode(self) -> str:
+        """How the names of its variables start, with the space after it."""
+        return " ".join(filter(None, (self.side.capitalize(), "electrode", self.phase))) + " "
 
     @property
     def surface(self) -> Symbol:
@@ -106,9 +105,9 @@ class Terms:
     """One cell that carries ``current`` at ``temperature``. ``tag`` tells apart the unknowns of
     several cells."""
 
-    #: The cooling coefficient, which a battery may correct.
-    h: Symbol
-    RESERVED = ("param", "current", "temperature", "tag", "x")
+    #: The share of the stated cooling that is left, if a battery corrects it.
+    cooled: Symbol | float = 1
+    RESERVED = ("param", "current", "T", "tag", "x")
 
     def __init__(
         self,
@@ -117,7 +116,7 @@ class Terms:
         temperature: Symbol,
         tag: str = "",
     ) -> None:
-        self.param, self.current, self.temperature, self.tag = param, current, temperature, tag
+        self.param, self.current, self.T, self.tag = param, current, temperature, tag
         self.x = Layers(
             *(
                 pybamm.SpatialVariable(f"x_{k}", d, coord_sys="cartesian")
@@ -147,8 +146,40 @@ class Terms:
     def fields(self) -> dict[str, Symbol | Layers]:
         raise NotImplementedError
 
+    def by_symbol(self) -> dict[str, Symbol | Layers]:
+        """Every field that has a definition or a rate."""
+        raise NotImplementedError
+
     def particles(self) -> list[Particle]:
         raise NotImplementedError
+
+    def given(self, name: str, *arguments: Symbol | float) -> Symbol:
+        """One of the cell's inputs. A name that starts with = is the ``code`` of ``declare``."""
+        values = [pybamm.Scalar(0) + argument for argument in arguments]
+        if name.startswith("="):
+            code = name[1:].format(*(f"_[{i}]" for i in range(len(values))))
+            return eval(code, vars(pybamm) | {"pybamm": pybamm, "self": self, "_": values})
+        return self.current if name == "Current [A]" else inputs.read(self.param, name, values)
+
+    def radius(self, name: str, domain: str, *sites: str) -> Symbol:
+        levels = {
+            level: [d] for level, d in zip(("primary", "secondary"), (domain, *sites), strict=False)
+        }
+        return pybamm.SpatialVariable(name, domains=levels, coord_sys="spherical polar")
+
+    @staticmethod
+    def throughout(value: Symbol | float, r: Symbol) -> Symbol:
+        """A value that may be uniform, at every point of the particles that ``r`` runs through."""
+        if isinstance(value, Symbol) and value.domain == r.domain:
+            return value
+        if isinstance(value, Symbol) and value.domain:
+            return pybamm.PrimaryBroadcast(value, r.domain)
+        return pybamm.FullBroadcast(value, broadcast_domains=r.domains)
+
+    def particle_mean(self, value: Symbol, r: Symbol) -> Symbol:
+        return pybamm.Integral(self.throughout(value, r), r) / pybamm.Integral(
+            self.throughout(1, r), r
+        )
 
     def state(self, name: str, scale: Symbol | float, *domains: str) -> pybamm.Variable:
         levels = {level: [d] for level, d in zip(("primary", "secondary"), domains, strict=False)}

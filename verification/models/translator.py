@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import keyword
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from sympy import Add, Expr, Function, Mul, Pow, S, Symbol
+from sympy.core.function import AppliedUndef
 
-from asymptotics import Call, Coordinate, DerivationError, Integral, Partial, at, text, tidy
+from asymptotics import Call, Coordinate, DerivationError, Integral, at, text, tidy
 from asymptotics.operators import Departure, Projection
-from derivations.declarations import DECLARED
-from derivations.symbols import LAYERS, c, t, x
+from derivations.declarations import declaration
+from derivations.symbols import LAYERS, Material, c, t, x
 from verification.models.roles import LAYER_OF, Place, Roles, name_of
 from verification.models.terms import Terms
 
@@ -24,20 +26,25 @@ FUNCTIONS = {
     "Abs": "AbsoluteValue",
     "Max": "maximum",
     "Min": "minimum",
+    "Divergence": "div",
 }
 #: Each end of a layer, with the layer and the side from which it is taken.
 _ENDS = {k.region.end: (k.k, "right") for k in LAYERS} | {S.Zero: ("n", "left")}
 
 
-def attribute(symbol: Expr) -> str:
-    """Its name in a generated class."""
+class Divergence(Function):
+    """Of a radial flux, in a particle of whichever shape."""
+
+
+def attribute(symbol: Expr, functions: Container[str] = ()) -> str:
+    """Its name in a generated class. A constant gives way to one of the ``functions``."""
     name = name_of(symbol) if isinstance(symbol, Call) else str(symbol.name)
     if not name.isidentifier():
         raise DerivationError(f"'{name}' cannot be translated: name it with letters, digits and _")
-    if not isinstance(symbol, Call) and (name, True) in DECLARED:
-        return f"{name}_typ"
-    reserved = keyword.iskeyword(name) or (hasattr(Terms, name) or name in Terms.RESERVED)
-    return f"{name}_" if reserved else name
+    if isinstance(symbol, Call) and name == "T":
+        return name
+    reserved = keyword.iskeyword(name) or hasattr(Terms, name) or name in Terms.RESERVED
+    return f"{name}_" if reserved or (symbol.is_Symbol and name in functions) else name
 
 
 def layers(parts: Iterable[str]) -> str:
@@ -46,11 +53,15 @@ def layers(parts: Iterable[str]) -> str:
 
 @dataclass(frozen=True)
 class Translator:
-    """In one ``layer``, or across the cell if that is None. ``local`` are a lambda's arguments."""
+    """In one ``layer``, or across the cell if that is None. ``local`` are a lambda's arguments.
+
+    ``inside`` is the material in whose particles the expression is wanted at every radius.
+    """
 
     roles: Roles
     layer: str | None = None
     local: frozenset[Expr] = frozenset()
+    inside: Material | None = None
 
     @property
     def _sites(self) -> str:
@@ -65,6 +76,9 @@ class Translator:
 
     def code(self, expr: Expr, wanted: Place = Place.MESH) -> str:
         place = self.place(expr) if self.layer else Place.UNIFORM
+        if self.inside and place and self.inside.r not in expr.free_symbols:
+            outside = replace(self, inside=None).code(expr, wanted)
+            return f"self.throughout({outside}, {self.code(self.inside.r)})"
         if wanted == Place.PAIRS and place in (Place.SITES, Place.MESH):
             return f"{self._sites}.pair({self.code(expr, place)})"
         if wanted == Place.MESH and place == Place.SITES:
@@ -101,12 +115,14 @@ class Translator:
             return self._projection(expr.operand)
         if isinstance(expr, Departure):
             return f"{self._sites}.centre({self.code(expr.operand, Place.SITES)})"
-        name = FUNCTIONS.get(type(expr).__name__) if not isinstance(expr, Partial) else None
-        if isinstance(expr, Function) and type(expr).__name__ == "div":
-            name = "div"
-        if name is None or len(expr.args) > 2:
+        if not isinstance(expr, AppliedUndef) and type(expr).__name__ not in FUNCTIONS:
             raise DerivationError(f"There is no rule to translate {text(expr)} for PyBaMM")
-        return f"pybamm.{name}({', '.join(self.code(a, wanted) for a in expr.args)})"
+        name, arguments = type(expr).__name__, [self.code(a, wanted) for a in expr.args]
+        if isinstance(expr, AppliedUndef):
+            return f"self.given({', '.join([repr(name), *arguments])})"
+        if len(arguments) == 1:
+            return f"pybamm.{FUNCTIONS[name]}(pybamm.Scalar(0) + {arguments[0]})"
+        return reduce(lambda a, b: f"pybamm.{FUNCTIONS[name]}({a}, {b})", arguments)
 
     def _ordered(self, parts: Iterable[Expr]) -> list[Expr]:
         """Constants first, so that PyBaMM folds them, and values on edges last."""
@@ -115,7 +131,7 @@ class Translator:
             varies = x in part.free_symbols or not part.free_symbols.isdisjoint(
                 self.roles.particles
             )
-            return self.on_edges(part), varies, part.has(Call), text(part)
+            return self.on_edges(part), varies, part.has(Call), str(part)
 
         return sorted(parts, key=rank)
 
@@ -124,11 +140,11 @@ class Translator:
             return f"self.x.{self.layer}" if self.layer else "self.x_across"
         if symbol == t:
             return "pybamm.t"
-        if not self.roles.declared(symbol).code:
+        if symbol not in self.roles.particles and declaration(symbol).value is None:
             raise DerivationError(
                 f"{text(symbol)} has no meaning in PyBaMM: declare it, with its parameter"
             )
-        return f"self.{attribute(symbol)}"
+        return f"self.{attribute(symbol, self.roles.functions)}"
 
     def _product(self, expr: Expr, wanted: Place) -> str:
         factors = self._ordered(Mul.make_args(expr))
@@ -167,7 +183,7 @@ class Translator:
 
     def _law(self, call: Call, wanted: Place) -> str:
         defined = any(name_of(law.lhs) == name_of(call) for law in self.roles.laws)
-        if any(call.head.derivative) or not (defined or self.roles.declared(call).code):
+        if any(call.head.derivative) or not (defined or declaration(call).value is not None):
             raise DerivationError(
                 f"{text(call)} has no meaning in PyBaMM: declare it, and use no derivative of it"
             )
@@ -179,7 +195,8 @@ class Translator:
         if wanted == Place.PAIRS and definition and self.place(call) == Place.PAIRS:
             return self.code(definition.rhs, wanted)
         for declared, given in zip(call.head.arguments, call.arguments, strict=True):
-            if given != declared and declared in self.roles.particles:
+            material = self.roles.particles.get(declared)
+            if material and given in (0, material.R) and not any(call.head.derivative):
                 sides.append("left" if given == 0 else "right")
             elif (
                 given != declared
@@ -190,7 +207,10 @@ class Translator:
                 layer, side = _ENDS[given]
                 sides.append(side)
             elif given != declared:
-                raise DerivationError(f"There is no rule to translate {text(call)} for PyBaMM")
+                raise DerivationError(
+                    f"{text(call)} is taken at a point where the models have no value. Take a "
+                    "particle's centre, surface or integral, or the electrolyte at a layer's end"
+                )
         is_flux = definition is not None and any(map(self.is_gradient, definition.rhs.atoms(Call)))
         if self.roles.spans_cell(name) and not is_flux:
             slopes = None if layer else self._slopes(name)
@@ -208,6 +228,14 @@ class Translator:
 
     def _integral(self, node: Integral) -> str:
         (lower, upper), along = node.limits, node.coordinate
+        if (m := self.roles.particles.get(along)) and (lower, upper) == (0, m.R):
+            power = self.roles.powers[m]
+            inner = replace(self, inside=m).code(node.operand / m.r**power, Place.SITES)
+            volume = self.code(m.R ** (power + 1) / (power + 1))
+            mean = f"self.particle_mean({inner}, {self.code(m.r)})"
+            if x not in node.free_symbols and x in self.roles.fields[name_of(m.c)].arguments:
+                mean = f"SITES[{m.side[0]!r}].mean({mean})"  # which is the same at every site
+            return f"({volume} * {mean})"
         if along != x and isinstance(along, Coordinate) and along not in (t, *self.roles.particles):
             body = replace(self, local=self.local | {along}).code(node.operand * along)
             limits = ", ".join(map(self.code, node.limits))
@@ -217,9 +245,9 @@ class Translator:
         )
         if along != x or layer is None:
             raise DerivationError(
-                f"There is no rule to translate {text(node)}: integrate over whole layers"
+                f"There is no rule to translate {text(node)}: integrate over a layer or a particle"
             )
-        inside, length = replace(self, layer=layer.k), self.code(layer.L)
+        inside, length = replace(self, layer=layer.k, inside=None), self.code(layer.L)
         place = inside.place(node.operand)
         if place == Place.SITES:
             how = "accumulate" if upper == x else "mean"

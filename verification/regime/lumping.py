@@ -10,7 +10,6 @@ import pybamm
 from verification.cells import schema
 from verification.cells.cell import Cell
 from verification.discretisation.shells import SHAPES
-from verification.models.formulas import derived
 from verification.models.outputs import TEMPERATURE
 from verification.models.reference import Accuracy
 from verification.runs import meshes
@@ -18,6 +17,7 @@ from verification.runs.convergence import Solves
 from verification.runs.distance import errors
 from verification.runs.fleet import Fleet
 from verification.runs.run import Run
+from verification.summary import derived
 
 _FACTOR = "Factor of the cooling"
 

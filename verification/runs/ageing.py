@@ -39,8 +39,7 @@ class Ageing:
 
 
 def _porosities(cell: Cell) -> dict[str, str]:
-    system = cell.statement.system if cell.statement else {}
-    narrowing = (side for k, side in SIDES.items() if f"pores_{k}" in system)
+    narrowing = (SIDES[k] for k in (cell.statement.narrowing if cell.statement else ()))
     return {side: f"{side.capitalize()} electrode porosity" for side in narrowing}
 
 

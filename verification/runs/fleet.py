@@ -24,7 +24,7 @@ from verification.runs.run import Run, extrapolated
 from verification.runs.runner import Runner
 
 if TYPE_CHECKING:
-    from derivations.statement import Statement
+    from derivations.model.statement import Statement
 
 #: A run takes these from its own cell, and not from the one that its model was built for.
 _OF_THE_RUN = (schema.CURRENT, schema.AMBIENT, schema.INITIAL_TEMPERATURE)

@@ -69,7 +69,8 @@ def _added(cell: Cell, available: Container[str]) -> Iterator[str]:
         mean = f"X-averaged {name[0].lower()}{name[1:]}"
         name = name.replace("lithium to", "capacity to").replace("[mol]", "[A.h]")
         yield from [own for own in (mean, name) if own in available][:1]
-    yield from (n for n in (LOST, INVENTORY, LEAST_POROSITY) if cell.ages and n in available)
+    if cell.statement and (cell.ages or cell.statement.wearing):
+        yield from (name for name in (LOST, INVENTORY, LEAST_POROSITY) if name in available)
 
 
 def simulate(cell: Cell, duty: Duty, model: str, progress: Progress | None = None) -> Simulation:

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from asymptotics import Equation, Sample, substitute
-from derivations.printed.notation import D, v_pore
-from derivations.printed.theories import prepared
-from derivations.printed.verdicts import NAMED, Part, has_units, verdicts
+from derivations.paper.printed.notation import D, v_pore
+from derivations.paper.printed.theories import prepared
+from derivations.paper.printed.verdicts import NAMED, Part, has_units, verdicts
 from derivations.symbols import n, x
 from verification.cells import groups, schema
 from verification.cells.cell import Cell

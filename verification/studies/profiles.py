@@ -10,8 +10,8 @@ import pybamm
 from sympy import Expr
 
 from asymptotics import Equation, Sample, substitute
-from derivations.printed.corrections import CORRECTIONS, PRINTED
-from derivations.reduction import drop_orders
+from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
+from derivations.reduction.limits import drop_orders
 from derivations.symbols import x
 from verification.cells import groups
 from verification.cells.loading import load_cell

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from asymptotics.orders import above_floor, fit_order
-from derivations.orders import ORDERS
+from derivations.reduction.orders import ORDERS
 from verification.cells import builtin, groups, schema
 from verification.cells.cell import Cell
 from verification.cells.checks import table_span

@@ -10,8 +10,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pybamm
+
 from asymptotics import parameter
-from derivations.declarations import declare
+from derivations.declarations import declaration, declare, given
 from verification.cells import charge, coverage
 from verification.cells.cell import Cell
 from verification.errors import CannotStart, SolverFailure
@@ -28,10 +30,11 @@ _PACE = "Pace of the side reactions"
 def _slowed(cell: Cell) -> Cell:
     stated = cell.statement
     assert stated is not None
-    pace = declare(parameter("pace"), code=f"pybamm.InputParameter({_PACE!r})")
+    pace = declare(parameter("pace"), value=given(_PACE))
     reactions = {name: e for name, e in stated.system.items() if e.lhs in stated.reactions}
     slower = {name: replace(e, rhs=pace * e.rhs) for name, e in reactions.items()}
-    return replace(cell, statement=stated.with_equations(slower))
+    paced = cell.changed({_PACE: pybamm.InputParameter(_PACE)}, "the study")
+    return replace(paced, statement=stated.with_equations(slower))
 
 
 def errors(
@@ -49,7 +52,7 @@ def errors(
     }
     fleet = Fleet(cell, accuracy, variations.steeper(cell, ends))
     assert cell.statement is not None
-    currents = (d.variable for d in cell.statement.declared if d.symbol in cell.statement.reactions)
+    currents = (declaration(reaction).variable for reaction in cell.statement.reactions)
     rates = [f"X-averaged {name[0].lower()}{name[1:]}" for name in currents]
 
     def error(s: float) -> float:

@@ -11,7 +11,7 @@ from asymptotics import Equation, Theory, function, parameter
 from asymptotics.units import ampere, metre, volt
 from derivations import TDFN
 from derivations.mechanisms import state
-from derivations.models import tspme as derive
+from derivations.reduction.models import tspme as derive
 from derivations.symbols import F, L, Phi_e, R, T, c_e, c_e_init, i_0, i_app, n, p, t, t_0, x
 from verification.models import formulas
 from verification.models.outputs import VOLTAGE

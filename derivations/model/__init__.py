@@ -1,0 +1,1 @@
+"""The TDFN: its equations, its scales, and the statement that mechanisms change."""

@@ -1,0 +1,149 @@
+"""What follows from a statement's own equations: its particles' shape, their means, the share of
+the volume that they fill, and the lithium that the cell holds."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from sympy import Add, Dummy, Expr, S, cancel
+
+from asymptotics import (
+    Call,
+    DerivationError,
+    Equation,
+    Integral,
+    Region,
+    System,
+    at,
+    differentiate,
+    function,
+    isolate,
+    substitute,
+    tidy,
+)
+from asymptotics.simplification import factor_outside
+from asymptotics.units import mole
+from derivations.declarations import declaration, declare
+from derivations.model.regions import defines
+from derivations.symbols import LAYERS, A_cc, F, L, Material, c_e, c_e_init, n, t, x
+
+#: By the power of r in a particle's volume element.
+PARTICLE_SHAPES = ("slab", "cylinder", "sphere")
+
+
+def _moles(name: str, scale: Expr, variable: str = "") -> Call:
+    return declare(function(name, mole, t), scale=scale * A_cc * L, variable=variable)
+
+
+salt = _moles("n_e", c_e_init, "Total lithium in electrolyte [mol]")
+lithium = _moles("n_s", n.c_max, "Total lithium in particles [mol]")
+salt_at_start, lithium_at_start = _moles("n_e_init", c_e_init), _moles("n_s_init", n.c_max)
+
+
+class Holdings(NamedTuple):
+    """A material's mean over a particle, its share of the electrode's volume, and its lithium."""
+
+    mean: Call
+    share: Call
+    moles: Call
+
+
+def holdings(m: Material) -> Holdings:
+    return Holdings(
+        declare(function(f"c_bar_{m.k}", m.c.head.unit, x, t), scale=m.c_max),
+        declare(function(f"epsilon_act_{m.k}", 1, x, t), scale=S.One),
+        _moles(f"n_{m.k}", m.c_max),
+    )
+
+
+def in_states(expr: Expr, equations: Collection[Equation], region: Region | None) -> Expr:
+    """With every field that has a definition replaced by it."""
+    definitions = [e for e in equations if defines(e)]
+    for _ in definitions:
+        before, expr = expr, substitute(expr, definitions, region)
+        if expr == before:
+            break
+    return expr
+
+
+@cache
+def _diffusion(system: System, m: Material) -> tuple[int, Expr]:
+    """The power of r in the particle's volume element, and the factor of ∂²c/∂r² in its rate."""
+    name, slope, bend = f"particle_{m.k}", Dummy(), Dummy()
+    try:
+        rate = isolate(system[name].map(differentiate), m.c.diff(t))
+    except DerivationError as error:
+        raise DerivationError(f"Equation '{name}' cannot be reduced: {error}") from None
+    rate = rate.xreplace({m.c.diff(m.r, 2): bend, m.c.diff(m.r): slope})
+    spread, drift = (rate.diff(term).xreplace({slope: S.Zero}) for term in (bend, slope))
+    power = at(factor_outside(m.r * drift / spread), {m.r: S.Zero}) if spread != 0 else S.NaN
+    power = next((k for k in range(len(PARTICLE_SHAPES)) if (power - k).is_zero), None)
+    region = system[name].region
+    if power is None or (region and region.weight not in (m.r**power, m.particle.weight)):
+        raise DerivationError(
+            f"Equation '{name}' cannot be reduced: state diffusion in a slab, a cylinder or a "
+            "sphere, as Partial(r**k * D * Partial(c, r), r) / r**k with k = 0, 1 or 2, on a "
+            "region of weight r**k"
+        )
+    return power, spread
+
+
+def particle_power(system: System, m: Material) -> int:
+    return _diffusion(system, m)[0]
+
+
+def _share(system: System, m: Material, power: int, spread: Expr) -> Expr:
+    """That with which the particles take up just the lithium that the reaction gives them."""
+    current, surface = Dummy(), system[f"surface_{m.k}"]
+    try:
+        gradient = isolate(surface.map(differentiate), m.c.diff(m.r))
+    except DerivationError as error:
+        raise DerivationError(f"Equation 'surface_{m.k}' cannot be reduced: {error}") from None
+    filling = surface.at_point((power + 1) * spread * gradient / m.R).xreplace({m.J: current})
+    uptake = factor_outside(-F * filling.diff(current))
+    if uptake == 0 or uptake.has(current, m.c.head):  # then they do not conserve it
+        return m.a * m.R / (power + 1)
+    return cancel(1 / uptake)
+
+
+def _at_start(expr: Expr, system: System) -> Expr:
+    starts = [replace(e, at=None, region=None) for e in system.values() if e.at == (t, 0)]
+    starts = [replace(e, rhs=at(e.rhs, {t: S.Zero})) for e in starts if isinstance(e.lhs, Call)]
+    found = substitute(in_states(expr, [*system.values()], None), starts)
+    for field in (c for c in found.atoms(Call) if c.is_field and declaration(c).value is None):
+        name = next((name for name, e in system.items() if e.lhs.has(field.head)), field.head.name)
+        raise DerivationError(
+            f"The lithium at the start depends on {field.head.name}, which has no stated start. "
+            f"State one with at=(t, 0), or keep equation '{name}' out of the volume fractions"
+        )
+    return tidy(found)
+
+
+def with_totals(system: System, materials: Sequence[Material]) -> System:
+    """With these equations too, and each particle's region given the weight of its equation."""
+    found: dict[str, Equation] = {}
+    for m in materials:
+        (power, spread), own = _diffusion(system, m), holdings(m)
+        inside = replace(m.particle, weight=m.r**power)
+        mean = (power + 1) * Integral(inside.weight * m.c, m.r, 0, m.R) / m.R ** (power + 1)
+        held = Integral(own.share * own.mean, x, m.region.start, m.region.end)
+        found |= {
+            f"particle_{m.k}": replace(system[f"particle_{m.k}"], region=inside),
+            f"mean_{m.k}": Equation(own.mean, mean, m.region),
+            f"active_{m.k}": Equation(own.share, _share(system, m, power, spread), m.region),
+            f"lithium_{m.k}": Equation(own.moles, A_cc * held),
+        }
+    pores = system["porosity_n"].lhs
+    dissolved = (Integral(pores * c_e, x, k.region.start, k.region.end) for k in LAYERS)
+    found["lithium_e"] = Equation(salt, A_cc * Add(*dissolved))
+    found["lithium"] = Equation(lithium, Add(*(holdings(m).moles for m in materials)))
+    if taken := [name for name in found if name in system and not name.startswith("particle")]:
+        raise DerivationError(f"The name '{taken[0]}' is that of a total. Rename that equation")
+    system |= found
+    return system | {
+        "lithium_e_init": Equation(salt_at_start, _at_start(salt, system)),
+        "lithium_init": Equation(lithium_at_start, _at_start(lithium, system)),
+    }
