@@ -29,6 +29,8 @@ _SOURCES = (
     "derivations/reduction/*.py",
     "verification/summary.py",
     "verification/models/*.py",
+    "verification/runs/residuals.py",
+    "verification/runs/self_check.py",
 )
 
 

@@ -32,7 +32,7 @@ from asymptotics import (
 )
 from asymptotics.operators import Departure, Projection
 from asymptotics.units import metre, volt
-from derivations.declarations import Key, declaration, declare, key
+from derivations.declarations import Key, declaration, declare, key, quantities
 from derivations.model.regions import defines
 from derivations.model.statement import Statement, heating, loss
 from derivations.model.surfaces import total
@@ -213,7 +213,7 @@ class _Integration:
         eta = tidy(self.solve(kinetics, self.take(kinetics), m.eta))
         title = f"{m.label} reaction overpotential [V]"
         local = declare(function(f"eta_x_{m.k}", volt, x, t), scale=thermal_voltage, variable=title)
-        self.found[f"local_eta_{m.k}"] = Equation(local, eta, k.region)
+        self.found[f"local_eta_{m.k}"] = Equation(local, m.eta, k.region)
         difference = tidy(self.solve(drop, self.take(drop), k.Phi) - Phi_e, factored=False)
         if Tuple(eta, difference).has(Phi_e.head, k.Phi.head):
             raise DerivationError(
@@ -405,6 +405,7 @@ def family(statement: Statement) -> Family:
     local = Local(rest, statement.materials, work.i_e_at, across)
     reason = "These are as stated, with one temperature. Each site has its own particles."
     work.record("Transport and heat", reason, local.equations)
+    quantities(side for e in work.found.values() for side in (e.lhs, e.rhs))  # if names clash
     _refuse_loops(work.found)
     sited = frozenset({*local.states, *reacting, *work.unknowns})
     return Family(

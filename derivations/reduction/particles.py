@@ -14,6 +14,7 @@ from asymptotics import (
     isolate,
     solvability,
     solve_diffusion,
+    substitute_in,
     tidy,
     total,
     uniform,
@@ -74,6 +75,7 @@ def _uniform(work: Derivation, k: Material) -> dict[str, Equation]:
     assert leading[0].region is not None
     inner = replace(leading[0].region, end=k.r)
     flux = Equation(total(leading[0].residual, inner), 0)
+    flux = substitute_in(flux, [leading[1]])
     work.learn(uniform(c.term(0), k.r, isolate(flux, c.term(0).diff(k.r))))
     first = [_balance(work, k, name, 1) for name in _PROBLEM]
     c_0 = work.value(c.term(0))

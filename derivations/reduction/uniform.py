@@ -147,9 +147,14 @@ def _flattened(equation: Equation, local: set[Key], materials: Sequence[Material
             return Integral(node.operand, x, region.start, region.end) / (region.end - region.start)
         return S.Zero if isinstance(node, Departure) else node
 
-    flat = equation.map(lambda side: rewrite(side, rule))
+    # Twice, since a projection is split up and rebuilt when its operand changes.
+    flat = equation.map(lambda side: rewrite(rewrite(side, rule), rule))
     lost_x = flat.region and flat.region.coordinate == x and x not in flat.lhs.free_symbols
     return replace(flat, region=None) if lost_x else flat
+
+
+def _unprojected(expr: Expr) -> Expr:
+    return rewrite(expr, lambda node: node.operand if isinstance(node, Projection) else node)
 
 
 def _local_fields(
@@ -181,8 +186,17 @@ def uniform(statement: Statement) -> Uniform:
     modes, materials = family(statement), statement.materials
     scaling, stated = scaled(statement, statement.system)
     local = _local_fields(modes.system, modes.local, materials)
-    flat = modes.system.without(*(f"modes_{k.k}" for k in ELECTRODES)).map(
-        lambda e: _flattened(e, local, materials)
+    # What is reported is the overpotential at each point, and not only its mean.
+    pointwise = {
+        name: replace(modes.system[name], rhs=_unprojected(modes.system[f"eta_{m.k}"].rhs))
+        for m in materials
+        for name in [f"local_eta_{m.k}"]
+    }
+    local -= {key(equation.lhs) for equation in pointwise.values()}
+    flat = (
+        (modes.system | pointwise)
+        .without(*(f"modes_{k.k}" for k in ELECTRODES))
+        .map(lambda e: _flattened(e, local, materials))
     )
     for names in (
         [f"J_{k.k}" for k in ELECTRODES],

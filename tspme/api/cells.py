@@ -29,6 +29,7 @@ from verification.parallel import Progress
 from verification.regime import check as regime
 from verification.regime.findings import MAIN_LINE
 from verification.regime.maps import regime_map
+from verification.runs import self_check
 from verification.runs.duties import ConstantCurrent
 from verification.runs.fleet import Fleet, build
 from verification.runs.tolerance import Tolerance
@@ -283,6 +284,7 @@ def model(
         statement = stated(None, include, exclude)
     else:
         loaded = setting.cell_for(cell, {"include": include, "exclude": exclude})
+        self_check.require(loaded)
         statement = loaded.statement
         shape = shape or (loaded.conduction.shape if loaded.conduction else None)
     shape = shape or "cylinder"

@@ -14,7 +14,7 @@ from verification.cells.bpx_state import Material, State
 from verification.cells.draft import Draft
 from verification.cells.entries import constant
 from verification.cells.expressions import Law, Tree, is_number, parse, tabulated
-from verification.cells.schema import KNOWN
+from verification.cells.schema import known
 from verification.errors import InputError
 from verification.files import shown
 
@@ -96,14 +96,16 @@ class _Section:
             self.draft.set(name, value, f"BPX {self.name} / {field}")
 
     def copy(self, field: str, name: str) -> None:
-        if field in self.fields or (KNOWN[name].required and name not in _DEFAULTED):
-            self.put(name, field, self.law(field) if KNOWN[name].arguments else self.number(field))
+        if field in self.fields or (known()[name].required and name not in _DEFAULTED):
+            self.put(
+                name, field, self.law(field) if known()[name].arguments else self.number(field)
+            )
 
     def activated(self, name: str, field: str, law: Tree) -> None:
         """Put a law times its Arrhenius factor, if it has an activation energy."""
         energy = f"{field.partition(' [')[0]} activation energy [J.mol-1]"
         if self.fields.get(energy):
-            T = len(KNOWN[name].arguments) - 1
+            T = len(known()[name].arguments) - 1
             reference = self.draft.values.get(schema.REFERENCE, 0)
             if not reference and schema.REFERENCE not in self.draft.sources:
                 self.draft.problems.append(
@@ -217,7 +219,7 @@ def _material(section: _Section, Side: str, phase: str, soc: float) -> tuple[flo
 def _user_defined(user: _Section) -> None:
     """As in PyBaMM, a field that has a parameter's name is that parameter, before any other."""
     draft, unread = user.draft, []
-    names = {name: name for name in KNOWN} | schema.RENAMED
+    names = {name: name for name in known()} | schema.RENAMED
     names[bpx_schema.THERMAL_CONDUCTIVITY] = schema.CONDUCTIVITY
     spellings = {label.lower(): name for label, name in names.items()}
     for field in user.fields:

@@ -1,12 +1,13 @@
 """Whether a run stays within the tables of points that define a cell's laws."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from verification.cells.cell import Cell
 from verification.cells.checks import table_span
-from verification.cells.schema import KNOWN, PHASES, SIDES, split
+from verification.cells.schema import PHASES, SIDES, split
 from verification.runs.run import Run
 
 _ELECTROLYTE = "Electrolyte concentration [mol.m-3]"
@@ -27,18 +28,28 @@ def states(cell: Cell) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*STATES, *own)))
 
 
-def tables(cell: Cell) -> dict[str, tuple[float, float]]:
-    """The laws that are tables in a concentration, and what each covers."""
-    laws = (name for name, p in cell.parameters.items() if p.arguments[:1] in (("c_e",), ("sto",)))
-    return {name: span for name in laws if (span := table_span(cell, name))}
+class Span(NamedTuple):
+    """What a table covers, of this variable."""
+
+    first: float
+    last: float
+    state: str
 
 
-def beyond(spans: Mapping[str, tuple[float, float]], run: Run) -> dict[str, float]:
+def tables(cell: Cell) -> dict[str, Span]:
+    """The laws that are tables in the salt's concentration or in an electrode's."""
+    found = {}
+    for name, parameter in cell.parameters.items():
+        state = {("c_e",): _ELECTROLYTE, ("sto",): surface(name)}.get(parameter.arguments[:1], "")
+        if state in states(cell) and (span := table_span(cell, name)):
+            found[name] = Span(*span, state)
+    return found
+
+
+def beyond(spans: Mapping[str, Span], run: Run) -> dict[str, float]:
     """For each table that the run leaves by over a hundredth of its span, where it gets to."""
     reached = {}
-    for name, (first, last) in spans.items():
-        in_particle = KNOWN[name].arguments[0] == "sto"
-        state = surface(name) if in_particle else _ELECTROLYTE
+    for name, (first, last, state) in spans.items():
         values, slack = run.variables[state], 0.01 * (last - first)
         low, high = max(float(np.min(values)), 0), float(np.max(values))
         if low < first - slack or high > last + slack:
@@ -46,7 +57,7 @@ def beyond(spans: Mapping[str, tuple[float, float]], run: Run) -> dict[str, floa
     return reached
 
 
-def guessed(name: str, span: tuple[float, float], who: str, value: float) -> str:
+def guessed(name: str, span: Span, who: str, value: float) -> str:
     return (
         f"The table for {name} covers {span[0]:g} to {span[1]:g}, but {who} reaches "
         f"{value:.4g}, where its values are a guess. Extend it."

@@ -13,7 +13,7 @@ import pybamm
 
 from verification.cells import schema
 from verification.cells.expressions import Law, Tree, parse, tabulated
-from verification.cells.schema import KNOWN, Parameter
+from verification.cells.schema import Parameter, known
 from verification.errors import InputError, nearest
 from verification.files import MAX_CELL_BYTES, Table, read_table, shown
 from verification.units import conversion, split_label
@@ -41,14 +41,14 @@ def resolve(label: str, others: Iterable[str] = (), given: str = "") -> str:
     """
     if _key(label) == _key(schema.HEAT_CAPACITY) and _PER_VOLUME.search(f"{label} {given}"):
         return schema.HEAT_PER_VOLUME
-    ours = {_key(name): name for name in (*KNOWN, *schema.TORTUOSITIES, schema.SHAPE)}
+    ours = {_key(name): name for name in (*known(), *schema.TORTUOSITIES, schema.SHAPE)}
     ours |= {_key(old): new for old, new in schema.RENAMED.items()}
     if name := ours.get(_key(label)):
         return name
     for name in (*others, *_pybamm_names()):
         if _key(name) == _key(label):
             return name
-    hint = nearest(label, [*KNOWN, schema.SHAPE]) or " 'tspme template' lists the names."
+    hint = nearest(label, [*known(), schema.SHAPE]) or " 'tspme template' lists the names."
     raise InputError(f"there is no parameter '{shown(label)}'.{hint}")
 
 
@@ -61,7 +61,7 @@ def read_value(name: str, label: str, text: str, unit: str, table: Table, folder
         raise InputError("it has no value. Give one, or remove it.")
     if name == schema.SHAPE:
         return text.lower()
-    parameter = KNOWN.get(name, Parameter(name, (0, 0), ("x",)))
+    parameter = known().get(name, Parameter(name, (0, 0), ("x",)))
     stated = [split_label(label)[1], split_label(unit)[1] or unit or None]
     if stated[0] and stated[0].lower() == parameter.unit.lower() and stated[1]:
         stated[0] = None  # it is part of the name

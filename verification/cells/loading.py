@@ -142,8 +142,7 @@ def load_cell(
         cell = source
     else:
         # What NumPy and PyBaMM would remark on, the checks say with the field's name.
-        with warnings.catch_warnings(action="ignore"):
-            mechanisms.prepare(include)
+        with warnings.catch_warnings(action="ignore"), schema.knowing(mechanisms.trials(include)):
             cell = _checked(_draft(source), overrides or {}, include, exclude)
     if temperature is not None:
         kelvin = to_kelvin(temperature)

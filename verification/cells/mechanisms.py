@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from verification.cells import schema
 from verification.cells.draft import Draft
-from verification.errors import InputError
 from verification.models.physics import Mechanisms, listed, stated
 from verification.models.reference import has_referee
+
+if TYPE_CHECKING:
+    from derivations.model.statement import Statement
 
 _STAND_IN = (
     "PyBaMM's DFN does not have this model's physics. So the TDFN here is the TSPMe-N with many "
@@ -16,12 +19,15 @@ _STAND_IN = (
 )
 
 
-def prepare(include: Mechanisms | None) -> None:
-    """Make the parameters of a user's mechanisms known, so that they can be read."""
-    if own := [mechanism for mechanism in listed(include) if not isinstance(mechanism, str)]:
-        schema.parameters_of(stated(include=own))
-        with suppress(InputError):
-            schema.parameters_of(stated(include=["blend", *own]))
+def trials(include: Mechanisms | None) -> list[Statement | None]:
+    """The statements that a user's mechanisms may give, on a cell that has not been read yet."""
+    found = []
+    if not all(isinstance(mechanism, str) for mechanism in listed(include)):
+        asked = [mechanism for mechanism in listed(include) if mechanism != "blend"]
+        for blended in (None, ["Secondary: negative electrode", "Secondary: positive electrode"]):
+            with suppress(Exception):  # a mechanism need not suit every cell
+                found.append(stated(None, asked, (), blended))
+    return found
 
 
 def _given(draft: Draft, include: Mechanisms | None) -> set[str]:
@@ -49,7 +55,7 @@ def choose(draft: Draft, include: Mechanisms | None, exclude: Mechanisms | None)
         _without_blend(draft)
     given, draft.excluded = _given(draft, include), tuple(map(str, listed(exclude)))
     if listed(include) or listed(exclude) or not given.isdisjoint(schema.ADDED):
-        named = given.intersection(schema.KNOWN)
+        named = given.intersection(schema.known())
         draft.statement = stated(None, include, exclude, named)
     if not has_referee(draft.statement):
         draft.warnings.append(_STAND_IN)

@@ -8,7 +8,7 @@ from typing import Any
 from verification.cells import expressions
 from verification.cells.draft import Draft
 from verification.cells.expressions import MAX_LENGTH, Law, is_number, parse
-from verification.cells.schema import ALTERNATIVES, KNOWN, SHAPE, renamed
+from verification.cells.schema import ALTERNATIVES, SHAPE, known, renamed
 from verification.errors import InputError
 from verification.files import shown
 
@@ -52,15 +52,17 @@ class _Writer:
 
 
 def read(name: str, data: Mapping[str, Any]) -> Draft:
-    draft, spellings = Draft(name), {known.lower(): known for known in (*KNOWN, *ALTERNATIVES)}
+    draft, spellings = Draft(name), {own.lower(): own for own in (*known(), *ALTERNATIVES)}
     for label, value in renamed(data).items():
         key = spellings.get(label.lower(), label)
-        if key == SHAPE or key not in KNOWN:
+        if key == SHAPE or key not in known():
             # Kept only to tell what else the cell holds.
             draft.set(key, float(value) if is_number(value) else shown(value), name)
             continue
         with draft.reading(key, key):
-            draft.set(key, _value(value, KNOWN[key].arguments, _Writer(data, draft.inlined)), name)
+            draft.set(
+                key, _value(value, known()[key].arguments, _Writer(data, draft.inlined)), name
+            )
     return draft
 
 

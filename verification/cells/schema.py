@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from verification.summary import derived
@@ -148,15 +151,27 @@ def _with(own: Iterable[Parameter]) -> dict[str, Parameter]:
 PARAMETERS = _with(_declared(derived("OWN")))
 #: Those that show a cell to have a built-in mechanism.
 ADDED = {parameter.name: parameter for parameter in _declared(derived("ADDED"))}
-#: Every one that can be read. ``parameters_of`` adds those of a user's mechanisms.
-KNOWN = (
-    PARAMETERS | ADDED | {parameter.name: parameter for parameter in _declared(derived("ASKED"))}
-)
+_BUILT_IN = PARAMETERS | ADDED | {p.name: p for p in _declared(derived("ASKED"))}
+_READABLE = ContextVar("readable", default=MappingProxyType(_BUILT_IN))
+
+
+def known() -> Mapping[str, Parameter]:
+    """Every parameter that can be read."""
+    return _READABLE.get()
+
+
+@contextmanager
+def knowing(statements: Iterable[Statement | None]) -> Iterator[None]:
+    """In this block the parameters of these statements can be read too."""
+    more = {name: p for own in statements for name, p in parameters_of(own).items()}
+    token = _READABLE.set(MappingProxyType(_BUILT_IN | more))
+    try:
+        yield
+    finally:
+        _READABLE.reset(token)
 
 
 def parameters_of(statement: Statement | None) -> dict[str, Parameter]:
     if statement is None:
         return PARAMETERS
-    found = _with(_declared(tuple(vars(given).values()) for given in statement.inputs))
-    KNOWN.update(found)
-    return found
+    return _with(_declared(tuple(vars(given).values()) for given in statement.inputs))

@@ -120,9 +120,17 @@ class Built:
             return self.advance(state, stops, samples, inputs, rtol, name)
 
     def outputs(
-        self, names: Sequence[str], time: Array, states: Array, inputs: Mapping[str, float]
+        self,
+        names: Sequence[str],
+        time: Array,
+        states: Array,
+        inputs: Mapping[str, float],
+        precision: type = np.float32,
     ) -> dict[str, Array]:
-        """Each variable, with time as its first axis. All are worked out in one pass."""
+        """Each variable, with time as its first axis. All are worked out in one pass.
+
+        Profiles are kept in this ``precision``.
+        """
         if (key := tuple(names)) not in self._outputs:
             symbols = {name: self.variable(name) for name in names}
             self._outputs[key] = symbols, self._compiled(symbols, list(inputs))
@@ -139,7 +147,7 @@ class Built:
             )
             rows = np.split(values, np.cumsum(function.output_lens)[:-1])
         return {
-            name: row.T.astype(np.float32) if len(row) > 1 or _in_space(symbol) else row[0].copy()
+            name: row.T.astype(precision) if len(row) > 1 or _in_space(symbol) else row[0].copy()
             for (name, symbol), row in zip(symbols.items(), rows, strict=True)
         }
 

@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
+import pybamm
+
 from verification.errors import InputError
+from verification.files import shown
 
 if TYPE_CHECKING:
     from asymptotics import System
@@ -31,6 +34,25 @@ def refusing(statement: Statement | None = None, before: str = "") -> Iterator[N
         yield
     except DerivationError as error:
         raise InputError(f"{before}{error}.{changed(statement, str(error))}") from None
+
+
+@contextmanager
+def building(statement: Statement | None) -> Iterator[None]:
+    """If PyBaMM cannot take a user's equations, that is bad input too."""
+    try:
+        yield
+    except (
+        pybamm.ModelError,
+        pybamm.DomainError,
+        pybamm.ShapeError,
+        pybamm.DiscretisationError,
+    ) as error:
+        if not (statement and statement.custom):
+            raise
+        raise InputError(
+            f"PyBaMM cannot take the stated model ({shown(error, 160)}).{changed(statement)} Give "
+            "each part of a long formula a field of its own."
+        ) from None
 
 
 def changed(statement: Statement | None, said: str = "") -> str:

@@ -11,6 +11,7 @@ import pybamm
 from pybamm import Symbol
 
 from verification.cells.guard import guard
+from verification.cells.inputs import refuse_varying
 from verification.discretisation.domains import DOMAINS
 from verification.discretisation.particles import METHODS, ParticleSubMesh
 from verification.discretisation.shells import SHAPES
@@ -19,8 +20,7 @@ from verification.discretisation.spectral import GaussSubMesh, SpectralElement
 from verification.errors import InputError
 from verification.models import battery, catalogue, names, outputs
 from verification.models.formulas import formulas
-from verification.models.inputs import refuse_varying
-from verification.models.physics import stated
+from verification.models.physics import building, stated
 from verification.models.reference import ATOL, PARTICLE_POINTS, RTOL, with_phases
 from verification.models.terms import Terms
 
@@ -112,10 +112,13 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
             "corrected-cooling": partial(battery.corrected, shape=shape),
             "resolved-thermal": partial(battery.resolved, shape=shape, count=shells),
         }
-        whole = assemble[kind.conduction](self.param, partial(terms, self.param))
+        with building(statement):
+            whole = assemble[kind.conduction](self.param, partial(terms, self.param))
+            self._add_equations(whole)
+            self._add_outputs(whole)
+        #: The terms of each cell of the battery, in a model that only we use.
+        self.cells = [terms for _, terms in whole.cells] if _lean else []
         self._powers = {own.domain: own.power for own in whole.cells[0][1].particles()}
-        self._add_equations(whole)
-        self._add_outputs(whole)
 
     def _evolve(self, unknown: Symbol, rate: Symbol, start: Symbol | float) -> None:
         self.rhs[unknown] = rate

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pybamm
 from pybamm import Symbol
 
+from verification.cells import inputs
 from verification.discretisation.domains import DOMAINS
 from verification.discretisation.spectral import element
-from verification.models import inputs
 
 #: Gauss points in log c for the diffusion potential ψ. One is exact for constant t⁺ and χ.
 _POTENTIAL_POINTS = 5

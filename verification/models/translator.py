@@ -10,11 +10,11 @@ from functools import reduce
 from sympy import Add, Expr, Function, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
 
-from asymptotics import Call, Coordinate, DerivationError, Integral, at, text, tidy
+from asymptotics import Call, Coordinate, DerivationError, Integral, text
 from asymptotics.operators import Departure, Projection
 from derivations.declarations import declaration
-from derivations.symbols import LAYERS, Material, c, t, x
-from verification.models.roles import LAYER_OF, Place, Roles, name_of
+from derivations.symbols import LAYERS, Material, c, i_e, t, x
+from verification.models.roles import Place, Roles, name_of
 from verification.models.terms import Terms
 
 #: SymPy's functions that PyBaMM has, and its names for them.
@@ -168,12 +168,10 @@ class Translator:
         return call.is_field and any(call.head.derivative) and name_of(call) in self.roles.rates
 
     def _slopes(self, name: str) -> list[Expr] | None:
-        """Of a field that is an integral across the cell, from 0 where the cell starts."""
-        branches = [self.roles.definition(name, k.k) for k in LAYERS]
-        values = [e.rhs for e in branches if e and e.region in LAYER_OF]
-        if len(values) < len(LAYERS) or tidy(at(values[0], {x: S.Zero})) != 0:
+        """Of the electrolyte's current, which is an integral from 0 where the cell starts."""
+        if name != name_of(i_e):
             return None
-        return [value.diff(x) for value in values]
+        return [self.roles.definitions[name][k.region].rhs.diff(x) for k in LAYERS]
 
     def on_edges(self, expr: Expr) -> bool:
         if not isinstance(expr, Call) or not expr.is_field:

@@ -17,7 +17,7 @@ from verification.errors import InputError
 from verification.models import names, reduced, reference
 from verification.models.building import Builder
 from verification.models.names import ModelName
-from verification.runs import meshes
+from verification.runs import meshes, self_check
 from verification.runs.duties import Duty
 from verification.runs.meshes import Mesh
 from verification.runs.run import Run, extrapolated
@@ -77,6 +77,7 @@ class Fleet:
         accuracy: reference.Accuracy = reference.STANDARD,
         variation: Mapping[str, Any] | None = None,
     ) -> None:
+        self_check.require(cell)
         self.cell, self.accuracy, self.inputs = cell, accuracy, dict[str, float]()
         self._builder = Builder(cell, variation)
         self._runners: dict[tuple[Any, ...], Runner] = {}
