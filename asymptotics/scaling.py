@@ -9,7 +9,7 @@ from sympy import Expr, Mul, S, Tuple, expand, factor, sympify
 
 from asymptotics.equations import Equation, Region, System
 from asymptotics.errors import DerivationError, DimensionError, LeftoverParameterError
-from asymptotics.groups import GroupMatcher
+from asymptotics.group_matching import GroupMatcher
 from asymptotics.operators import Integral, Operator
 from asymptotics.printing import text
 from asymptotics.quantities import Call, Coordinate, Dimensioned

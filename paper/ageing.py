@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from verification import setting
-from verification.models.outputs import LEAST_POROSITY
-from verification.regime.estimate import Case, accuracy_for
-from verification.regime.findings import MAIN_LINE
-from verification.runs.distance import errors
-from verification.runs.fleet import Fleet
-from verification.runs.meshes import Mesh
-from verification.runs.run import extrapolated
-from verification.runs.tolerance import Tolerance
+from tspme.models.outputs import LEAST_POROSITY
+from tspme.simulation import preparation
+from tspme.simulation.distance import errors
+from tspme.simulation.meshes import Mesh
+from tspme.simulation.model_cache import ModelCache
+from tspme.simulation.run import extrapolated
+from tspme.simulation.tolerance import Tolerance
+from tspme.validity.estimate import Case, accuracy_for
+from tspme.validity.findings import MAIN_LINE
 
 #: By cell, the charge's C-rate at 25 and at 10 °C. Each cycle discharges at 1C first.
 CHARGES = {"OKane2022": {25: 0.5, 10: 1}, "Ecker2015": {25: 2, 10: 2}}
@@ -30,15 +30,15 @@ CYCLES, POINTS = 3, 9
 def trial(name: str, include: list[str], celsius: int) -> dict[str, Any]:
     charge = f"Charge at {CHARGES[name][celsius]}C until 4.2 V"
     steps = ["Discharge at 1C until 2.5 V", charge, "Hold at 4.2 V until C/20"]
-    options: setting.Options = {"steps": steps, "cycles": CYCLES, "include": include}
-    with setting.prepared(name, options | {"temperature": celsius}) as (cell, duty):
-        fleet, tolerance = Fleet(cell), Tolerance()
-        coarse, fine = (fleet.solve("TDFN", duty, Mesh(x, POINTS)) for x in (20, 40))
-        dfn, modes = extrapolated(coarse, fine), fleet.solve("TSPMe-12", duty, Mesh(20, POINTS))
-        case, models = Case(Fleet(cell, accuracy_for(tolerance)), duty, tolerance), {}
+    options: preparation.Options = {"steps": steps, "cycles": CYCLES, "include": include}
+    with preparation.prepared(name, options | {"temperature": celsius}) as (cell, duty):
+        cache, tolerance = ModelCache(cell), Tolerance()
+        coarse, fine = (cache.solve("TDFN", duty, Mesh(x, POINTS)) for x in (20, 40))
+        dfn, modes = extrapolated(coarse, fine), cache.solve("TSPMe-12", duty, Mesh(20, POINTS))
+        case, models = Case(ModelCache(cell, accuracy_for(tolerance)), duty, tolerance), {}
         for model in MAIN_LINE:
             found = case.estimate(model)
-            true = errors(fleet.solve(model, duty, Mesh(15, POINTS)), dfn)
+            true = errors(cache.solve(model, duty, Mesh(15, POINTS)), dfn)
             models[model] = {
                 "estimated_percent": found.errors and found.errors.lithium_loss_error_percent,
                 "true_percent": true.lithium_loss_error_percent,

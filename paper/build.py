@@ -28,14 +28,14 @@ from derivations.paper.initial_layer import initial_layer
 from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
 from derivations.reduction.family import family
 from derivations.reduction.models import tspme as reduced
-from tspme.views.formulas import AFFECTED, effect, where
-from tspme.views.paper import draw_profiles
-from verification.cells.loading import load_cell
-from verification.runs.distance import errors
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet
+from tspme.cells.loading import load_cell
+from tspme.simulation.distance import errors
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache
 from verification.studies.profiles import profiles
 from verification.studies.reproduction import table_2
+from verification.views.errata import AFFECTED, effect, where
+from verification.views.paper import draw_profiles
 
 HERE = Path(__file__).parent
 _LINE = 80
@@ -81,8 +81,8 @@ def _results(folder: Path) -> dict[str, Any]:
     real.plot(folder / "real.svg")
     draw_profiles(profiles()).savefig(folder / "profiles.svg")
     tspme.map("Chen2020", c_rates="0.1:2.35:16", temperatures="0:45:6").plot(folder / "map.png")
-    fleet, fast = Fleet(load_cell("lgm50")), ConstantCurrent(2)
-    resolved = fleet.run("TSPMe+resolved-thermal", fast)
+    cache, fast = ModelCache(load_cell("lgm50")), ConstantCurrent(2)
+    resolved = cache.run("TSPMe+resolved-thermal", fast)
     return {
         "formulas": _formulas(),
         "holding": sum(f.verdict == "holds" for f in errata.formulas),
@@ -92,7 +92,7 @@ def _results(folder: Path) -> dict[str, Any]:
         "sloped": sloped.to_dict(),
         "real": real.to_dict(),
         "lumping": {
-            m: vars(errors(fleet.run(m, fast), resolved))
+            m: vars(errors(cache.run(m, fast), resolved))
             for m in ("TSPMe", "TSPMe+corrected-cooling")
         },
     }

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from verification import setting
-from verification.cells import schema
-from verification.cells.charge import at_state_of_charge
-from verification.export.compiler import Compiled
-from verification.export.handover import exported
-from verification.export.replay import replay
-from verification.measurements.profiles import read_profile
-from verification.regime.findings import MAIN_LINE
-from verification.runs.fleet import Fleet
+from tspme.cells import schema
+from tspme.cells.charge import at_state_of_charge
+from tspme.exporting.compiler import Compiled
+from tspme.exporting.exporter import exported
+from tspme.exporting.replay import replay
+from tspme.simulation import preparation
+from tspme.simulation.model_cache import ModelCache
+from tspme.simulation.profiles import read_profile
+from tspme.validity.findings import MAIN_LINE
 
 #: In C-rates, by the second.
 DISCHARGE = np.ones(3600)
@@ -28,10 +28,10 @@ PULSES = np.tile(np.repeat([3.0, 0, -1, 0], [10, 40, 10, 40]), 10)
 
 def measure(source: str, duties: dict[str, tuple[float, np.ndarray]]) -> list[dict[str, Any]]:
     """Each duty has the state of charge at its start, and its C-rates."""
-    cell, rows = setting.cell_for(source, {}), []
-    fleet = Fleet(cell)
+    cell, rows = preparation.cell_for(source, {}), []
+    cache = ModelCache(cell)
     for model in MAIN_LINE:
-        code, built = exported(fleet, model, fleet.var_pts(model, fleet.usual_mesh(model)), "tspme")
+        code, built = exported(cache, model, cache.var_pts(model, cache.usual_mesh(model)), "tspme")
         compiled = Compiled(code)
         for duty, (soc, c_rates) in duties.items():
             held = c_rates * cell[schema.CAPACITY], cell[schema.AMBIENT], 1.0
@@ -50,7 +50,7 @@ def measure(source: str, duties: dict[str, tuple[float, np.ndarray]]) -> list[di
 if __name__ == "__main__":
     bpx, drive = sys.argv[1], read_profile(Path(sys.argv[2]))
     current = np.interp(np.arange(drive.time[0], drive.time[-1]), drive.time, drive.current)
-    c_rates = current / setting.cell_for(bpx, {})[schema.CAPACITY]
+    c_rates = current / preparation.cell_for(bpx, {})[schema.CAPACITY]
     duties = {"discharge": (1, DISCHARGE), "pulses": (0.6, PULSES), "drive cycle": (0.95, c_rates)}
     cells = ("lgm50", bpx, "MolicelP45B_AboutEnergy2026")
     found = [row for cell in cells for row in measure(cell, duties)]

@@ -12,17 +12,17 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from tspme.errors import SolverFailure
+from tspme.models.outputs import LEAST_POROSITY, LOST
+from tspme.simulation import preparation
+from tspme.simulation.ageing import by_cycle
+from tspme.simulation.meshes import Mesh
+from tspme.simulation.model_cache import ModelCache
 from tspme.views.base import plain
 from tspme.views.figures import colour, draw
-from verification import setting
-from verification.errors import SolverFailure
-from verification.models.outputs import LEAST_POROSITY, LOST
-from verification.runs.ageing import by_cycle
-from verification.runs.fleet import Fleet
-from verification.runs.meshes import Mesh
 
 ROOT = Path(__file__).parents[1]
-CASE: setting.Options = {
+CASE: preparation.Options = {
     "steps": [
         "Discharge at 1C until 2.5 V",
         "Charge at C/2 until 4.2 V",
@@ -49,17 +49,17 @@ MESHES = {
 }
 
 
-def _run(fleet: Fleet, model: str, mesh: Mesh, cycles: int) -> dict[str, Any]:
+def _run(cache: ModelCache, model: str, mesh: Mesh, cycles: int) -> dict[str, Any]:
     """The fade, with the processor's time at the end of each cycle. Building is not timed."""
-    duty = setting.choose_duty(CASE | {"cycles": cycles})
-    fleet.solve(model, setting.choose_duty(CASE), mesh)
+    duty = preparation.choose_duty(CASE | {"cycles": cycles})
+    cache.solve(model, preparation.choose_duty(CASE), mesh)
     seconds, start = {}, time.process_time()
 
     def tick(share: float) -> None:
         seconds[math.ceil(share * cycles - 1e-9)] = round(time.process_time() - start, 3)
 
     try:
-        run = fleet.solve(model, duty, mesh, tick=tick)
+        run = cache.solve(model, duty, mesh, tick=tick)
     except SolverFailure:
         return {"stop": "The solver failed", "seconds": list(seconds.values())[:-1]}
     series = by_cycle(run, duty, [LOST, LEAST_POROSITY])
@@ -69,9 +69,9 @@ def _run(fleet: Fleet, model: str, mesh: Mesh, cycles: int) -> dict[str, Any]:
 
 def measure(cycles: int) -> dict[str, dict[str, Any]]:
     found = {}
-    with setting.prepared("Chen2020", CASE) as (cell, _):
+    with preparation.prepared("Chen2020", CASE) as (cell, _):
         for label, mesh in MESHES.items():
-            found[label] = own = _run(Fleet(cell), label.partition(",")[0], mesh, cycles)
+            found[label] = own = _run(ModelCache(cell), label.partition(",")[0], mesh, cycles)
             print(f"{label}: {len(own['seconds'])} cycles in {own['seconds'][-1]} s. {own['stop']}")
     return found
 

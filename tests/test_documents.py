@@ -15,9 +15,9 @@ from nbconvert.preprocessors import CellExecutionError, ExecutePreprocessor
 from traitlets.config import Config
 
 import tspme
-from verification.regime.calibration import MODELS
-from verification.regime.draws import KINDS
 from verification.studies import reproduction
+from verification.studies.calibration import MODELS
+from verification.studies.calibration_cases import KINDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in sorted((ROOT / "docs").glob("*.md")) if page.name != "errata.md"]

@@ -6,7 +6,7 @@ Each command has a function of the same name here. PyBaMM and SymPy load on firs
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from verification.errors import InputError, SolverFailure
+from tspme.errors import InputError, SolverFailure
 
 if TYPE_CHECKING:
     from derivations.declarations import Input, declare
@@ -24,10 +24,10 @@ if TYPE_CHECKING:
         sweep,
         template,
     )
-    from tspme.api.mathematics import assert_formula, check_formula, derive, formulas
+    from tspme.api.evidence import benchmark, calibrate, formulas, reproduce, scaling
+    from tspme.api.mathematics import assert_formula, check_formula, derive
     from tspme.api.measurements import inspect, validate
-    from tspme.api.studies import benchmark, calibrate, reproduce, scaling
-    from verification.models.reduced import TSPM, TSPMe
+    from tspme.models.reduced import TSPM, TSPMe
 
 __all__ = [
     "TSPM",
@@ -65,9 +65,9 @@ _HOMES = {
     "derivations.model.statement": ("Mechanism",),
     "derivations.model.surfaces": ("SideReaction",),
     "tspme.api.measurements": ("inspect", "validate"),
-    "tspme.api.studies": ("benchmark", "calibrate", "reproduce", "scaling"),
-    "verification.models.reduced": ("TSPM", "TSPMe"),
-    "tspme.api.mathematics": ("assert_formula", "check_formula", "derive", "formulas"),
+    "tspme.api.evidence": ("benchmark", "calibrate", "formulas", "reproduce", "scaling"),
+    "tspme.models.reduced": ("TSPM", "TSPMe"),
+    "tspme.api.mathematics": ("assert_formula", "check_formula", "derive"),
 }
 
 

@@ -18,11 +18,11 @@ from asymptotics.perturbation.domain import NoSolution
 from asymptotics.perturbation.forms import coordinates
 from asymptotics.perturbation.hierarchy import Hierarchy
 from asymptotics.perturbation.layers import Balance
-from asymptotics.perturbation.patience import attempt
 from asymptotics.perturbation.problem import Problem, read
 from asymptotics.perturbation.results import Approximation, SecularWarning, plain
 from asymptotics.perturbation.search import Search
 from asymptotics.perturbation.solution import Solution
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.printing import text
 
 _Export = Callable[[Expr], Expr]

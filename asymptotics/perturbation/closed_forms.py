@@ -27,7 +27,7 @@ from sympy import (
 from sympy.integrals.manualintegrate import manualintegrate
 from sympy.simplify.fu import TR8
 
-from asymptotics.perturbation.patience import attempt
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.simplification import factor_outside
 
 _UNFIT = sympy.Integral, sympy.Piecewise, sympy.RootSum, S.ImaginaryUnit

@@ -8,7 +8,7 @@ from asymptotics.errors import DerivationError
 from asymptotics.operators import Integral, at
 from asymptotics.perturbation.domain import Domain
 from asymptotics.perturbation.forms import by_dependence, wave
-from asymptotics.perturbation.patience import attempt
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.poles import is_finite
 from asymptotics.printing import text
 from asymptotics.quantities import Call, Coordinate

@@ -29,7 +29,7 @@ from sympy import (
 from asymptotics.errors import DerivationError
 from asymptotics.operators import Operator, rewrite
 from asymptotics.perturbation.domain import Domain
-from asymptotics.perturbation.patience import attempt
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.quantities import Call, Coordinate
 from asymptotics.simplification import factor_outside, multiply_out
 

@@ -17,10 +17,10 @@ from asymptotics.perturbation.domain import NoSolution
 from asymptotics.perturbation.forms import by_dependence, coordinates, normal
 from asymptotics.perturbation.hierarchy import Fact
 from asymptotics.perturbation.odes import solve_first_order, solve_linear
-from asymptotics.perturbation.patience import attempt
 from asymptotics.perturbation.polygon import real_roots
 from asymptotics.perturbation.problem import head_of
 from asymptotics.perturbation.state import State
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.printing import text
 from asymptotics.quantities import Call, Coordinate
 from asymptotics.simplification import factor_outside

@@ -14,8 +14,8 @@ from asymptotics.perturbation.closed_forms import closed_form
 from asymptotics.perturbation.domain import Domain
 from asymptotics.perturbation.ends import value_at
 from asymptotics.perturbation.forms import normal
-from asymptotics.perturbation.patience import attempt
 from asymptotics.perturbation.primitives import antiderivative, exponential
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.poles import is_finite
 from asymptotics.printing import text
 from asymptotics.quantities import Call, Coordinate

@@ -22,7 +22,7 @@ from sympy import (
 from asymptotics.operators import Operator, rewrite
 from asymptotics.perturbation.domain import Domain
 from asymptotics.perturbation.forms import compact, coordinates, gather
-from asymptotics.perturbation.patience import attempt
+from asymptotics.perturbation.time_limit import attempt
 from asymptotics.quantities import Call
 from asymptotics.simplification import factor_outside, multiply_out
 

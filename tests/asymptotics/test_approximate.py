@@ -24,7 +24,7 @@ from asymptotics import (
     function,
     parameter,
 )
-from asymptotics.perturbation import moves, patience
+from asymptotics.perturbation import moves, time_limit
 
 x, s, eps, a, b = coordinate("x"), coordinate("s"), *map(parameter, ("epsilon", "a", "b"))
 y, v, k, w = function("y", 1, x), function("v", 1, x), function("k", 1), function("w", 1)
@@ -290,6 +290,6 @@ def test_a_solver_that_errs_is_caught_when_the_result_is_put_back(monkeypatch):
 
 
 def test_a_search_that_never_ends_is_given_up(monkeypatch):
-    monkeypatch.setattr(patience, "_CALLS", 1000)
-    assert patience.attempt(lambda: any(n < 0 for n in range(10**6))) is None
-    assert patience.attempt(lambda: list(map(lambda n: n, range(10**6)))) is None  # noqa: C417
+    monkeypatch.setattr(time_limit, "_CALLS", 1000)
+    assert time_limit.attempt(lambda: any(n < 0 for n in range(10**6))) is None
+    assert time_limit.attempt(lambda: list(map(lambda n: n, range(10**6)))) is None  # noqa: C417

@@ -7,15 +7,15 @@ import sympy
 
 import tspme
 from derivations.paper.initial_layer import initial_layer
-from verification.cells import groups
-from verification.cells.loading import load_cell
+from tspme.cells.loading import load_cell
+from tspme.validity import dimensionless
 
 C_RATE = 0.005
 
 
 def evaluate(expr, cell):
     """As a function of x."""
-    v = groups.symbols(cell, C_RATE)
+    v = dimensionless.symbols(cell, C_RATE)
     v["sigma_e"] = v["sigma_e_typ"]
     for k, side in (("n", "Negative"), ("p", "Positive")):
         v[f"g_{k}"] = 2 * cell.typical(f"{side} electrode exchange-current density [A.m-2]")

@@ -6,7 +6,7 @@ import sympy
 
 import tspme
 from asymptotics import DerivationError, claims, is_zero, mutants
-from derivations.paper.printed import verdicts
+from derivations.paper.printed import judgement
 from derivations.paper.printed.corrections import CORRECTIONS, NOT_CLAIMS, PRINTED
 from derivations.paper.printed.theories import prepared
 
@@ -100,11 +100,11 @@ def test_every_mutant_of_a_true_formula_is_caught(part):
 def test_a_false_correction_leaves_the_formula_undecided(monkeypatch):
     false = replace(CORRECTIONS["20a n"], equation=PRINTED["20a n"])
     monkeypatch.setitem(CORRECTIONS, "20a n", false)
-    assert verdicts.judge("20a n", PRINTED["20a n"]).verdict == "undecided"
+    assert judgement.judge("20a n", PRINTED["20a n"]).verdict == "undecided"
 
 
 def test_the_heat_source_is_also_wrong_in_its_units():
-    assert "units disagree" in verdicts.judge("A.3d", PRINTED["A.3d"]).remark
+    assert "units disagree" in judgement.judge("A.3d", PRINTED["A.3d"]).remark
 
 
 LOGS = "2*R*T/F*(1 - t_plus)*(mean_p(log(c_e)) - mean_n(log(c_e)))"

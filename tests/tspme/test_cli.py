@@ -262,7 +262,7 @@ def test_long_work_shows_progress_in_a_pipe(cli, monkeypatch):
 @pytest.mark.parametrize("command", ["check", "compare --model TSPM"])
 def test_many_cycles_say_what_is_solved_and_how_long_is_left(command, cli, monkeypatch):
     monkeypatch.setattr(progress, "PATIENCE", 0)
-    monkeypatch.setattr("verification.runs.convergence._REHEARSED", 3)
+    monkeypatch.setattr("tspme.simulation.convergence._REHEARSED", 3)
     steps = "--step", "Discharge at 0.2C for 1 minute", "--step", "Rest for 1 minute"
     said = cli(*command.split(), "Marquis2019", *steps, "--cycles", 3).err
     assert "(the TSPM on 8×6 points), about " in said and " s left in all" in said

@@ -1,7 +1,12 @@
-"""What a release offered keeps working. ``release-3b0df11.json`` is what ``offered`` found there."""
+"""What a release offered keeps working. Each ``release-*.json`` is what ``offered`` and ``keys``
+found there, and the folder ``release-564788f`` holds what a user of that release wrote and saved."""
 
 import inspect
 import json
+import lzma
+import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +16,8 @@ import asymptotics
 import tspme
 from tspme.cli import app
 
+HERE = Path(__file__).parent
+STORED = HERE / "release-564788f"
 MEASURED = "Time [s],Current [A],Voltage [V]\n0,0,4.18\n1,5,4.03\n300,5,3.92\n600,5,3.82\n"
 #: A quick run of each command. The slow ``reproduce`` is left out.
 RUNS = {
@@ -27,6 +34,8 @@ RUNS = {
     "scaling": "--study fast-particles",
     "benchmark": "Marquis2019 --repeats 1",
     "calibrate": "Marquis2019 --c-rates 0.5",
+    "inspect": "measured.csv",
+    "export": "Marquis2019 --model TSPM --output model",
 }
 
 
@@ -60,15 +69,18 @@ def offered():
             arguments[f"{module.__name__}.{name}"] = [
                 [p.name, p.kind.name, p.default is p.empty] for p in found
             ]
+    statement = tspme.Mechanism.added_to.__globals__["Statement"]
+    for name in (name for name in vars(statement) if name.startswith(("with_", "materials_in"))):
+        found = inspect.signature(getattr(statement, name)).parameters.values()
+        arguments[f"model.{name}"] = [[p.name, p.kind.name, p.default is p.empty] for p in found]
     options = tspme.check.__globals__["Options"].__annotations__
     return {"flags": flags, "arguments": arguments, "options": sorted(options)}
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads(Path(__file__).with_name("release-3b0df11.json").read_text("utf-8"))
+RELEASES = [json.loads(path.read_text("utf-8")) for path in sorted(HERE.glob("release-*.json"))]
 
 
+@pytest.mark.parametrize("released", RELEASES)
 def test_every_flag_and_keyword_is_still_taken(released):
     now = offered()
     assert set(released["options"]) <= set(now["options"])
@@ -86,8 +98,53 @@ def test_every_flag_and_keyword_is_still_taken(released):
 
 
 @pytest.mark.parametrize("command", RUNS)
-def test_every_json_key_is_still_there(command, released, cli, monkeypatch):
+def test_every_json_key_is_still_there(command, cli, monkeypatch):
     monkeypatch.setenv("CC", "none")
     Path("measured.csv").write_text(MEASURED, encoding="utf-8")
     found = cli(command, *RUNS[command].split(), "--json").json
-    assert found["schema"] == 1 and set(released["keys"][command]) - keys(found) == set()
+    promised = {key for released in RELEASES for key in released["keys"].get(command, ())}
+    assert found["schema"] == 1 and promised - keys(found) == set() and promised
+
+
+LOADING = """
+import pybamm
+
+built = pybamm.load_model("built.json")
+stated = pybamm.BaseModel.from_json("stated.json")
+for solution in (
+    pybamm.IDAKLUSolver(rtol=1e-6).solve(built, [0, 1000]),
+    pybamm.Simulation(stated, parameter_values=pybamm.ParameterValues("Chen2020")).solve([0, 1000]),
+):
+    print(solution["Voltage [V]"](1000))
+"""
+
+
+def test_models_that_a_release_saved_still_load(tmp_path):
+    """In a new process, which has imported nothing of ours. The voltages are that release's."""
+    for name in ("built.json", "stated.json"):
+        (tmp_path / name).write_bytes(lzma.decompress((STORED / f"{name}.xz").read_bytes()))
+    said = subprocess.check_output([sys.executable, "-c", LOADING], cwd=tmp_path, text=True)
+    assert list(map(float, said.split())) == pytest.approx([3.73533, 3.73533], abs=2e-5)
+
+
+def test_a_releases_mechanism_still_runs():
+    """The manual's own, as that release printed it. The figures are that release's."""
+    own = runpy.run_path(STORED / "solvent_sei.py")["SOLVENT_SEI"]
+    faster = {"SEI solvent diffusivity [m2.s-1]": 1e-18}
+    found = tspme.simulate("OKane2022", include=own, overrides=faster).to_dict()
+    assert found["ageing"]["lithium_lost_Ah"] == pytest.approx(0.047344, rel=1e-3)
+    assert found["columns"]["X-averaged negative SEI thickness [m]"][-1] > 5e-9
+
+
+@pytest.mark.parametrize("command", ["check", "simulate", "export"])
+def test_the_products_commands_do_not_import_the_evidence(command, tmp_path):
+    arguments = [command, *RUNS[command].split()]
+    script = (
+        f"import sys; sys.argv[1:] = {arguments}; from tspme.cli import main\n"
+        "try: main()\n"
+        "finally: print('imported', 'verification' in sys.modules, 'tspme.models' in sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout.endswith("imported False True\n"), done.stderr

@@ -10,32 +10,30 @@ from typing import TYPE_CHECKING, Unpack
 import pybamm
 
 from tspme.api.grids import Grid, read_c_rates, read_grid
+from tspme.cells import tables
+from tspme.cells.cell import Cell
+from tspme.cells.guard import guard
+from tspme.cells.loading import CellSource
+from tspme.cells.physics import Mechanisms, stated
+from tspme.errors import InputError
+from tspme.files import File
+from tspme.models import names
+from tspme.parallel import Progress
+from tspme.simulation import comparison, preparation, self_check
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache, build
+from tspme.simulation.parse_steps import read_c_rate
+from tspme.simulation.preparation import CellOptions, Options
+from tspme.simulation.tolerance import Tolerance
+from tspme.validity import check as regime
+from tspme.validity import dimensionless as dimensionless
+from tspme.validity.findings import MAIN_LINE
+from tspme.validity.maps import regime_map
 from tspme.views.check import CheckResult
 from tspme.views.groups import GroupsResult
 from tspme.views.maps import MapResult
 from tspme.views.runs import ComparisonResult, SimulationResult
 from tspme.views.template import TemplateResult
-from verification import setting
-from verification.cells import groups as dimensionless
-from verification.cells import tables
-from verification.cells.cell import Cell
-from verification.cells.guard import guard
-from verification.cells.loading import CellSource
-from verification.errors import InputError
-from verification.files import File
-from verification.models import names
-from verification.models.physics import Mechanisms, stated
-from verification.parallel import Progress
-from verification.regime import check as regime
-from verification.regime.findings import MAIN_LINE
-from verification.regime.maps import regime_map
-from verification.runs import self_check
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet, build
-from verification.runs.tolerance import Tolerance
-from verification.runs.wording import read_c_rate
-from verification.setting import CellOptions, Options
-from verification.studies import comparison
 
 if TYPE_CHECKING:
     from tspme.views.export import ExportResult
@@ -74,7 +72,7 @@ def check(
         tolerance_anode_mv,
         tolerance_lithium,
     )
-    with setting.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
+    with preparation.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
         found = regime.check(loaded, duty, tolerance, asked, verify, simplifications, progress)
     return CheckResult(**vars(found))
 
@@ -111,8 +109,8 @@ def map(
         tolerance_lithium,
     )
     duties = [ConstantCurrent(rate, charge) for rate in read_c_rates(c_rates)]
-    with setting.warning_of(setting.cell_for(cell, options, charge)) as loaded:
-        setting.refuse_varying_ambient(loaded, "a map over temperatures")
+    with preparation.warning_of(preparation.cell_for(cell, options, charge)) as loaded:
+        preparation.refuse_varying_ambient(loaded, "a map over temperatures")
         found = regime_map(
             {None: loaded},
             duties,
@@ -161,7 +159,7 @@ def sweep(
         own = options.copy()
         own["overrides"] = {**(options.get("overrides") or {}), parameter: value}
         try:
-            cells[value] = setting.cell_for(cell, own, charge)
+            cells[value] = preparation.cell_for(cell, own, charge)
         except InputError as error:
             cells[value] = error
     found = regime_map(
@@ -183,7 +181,7 @@ def groups(
     """The dimensionless groups (A.9), with each law taken at the initial state."""
     rate, loaded = (
         ConstantCurrent(read_c_rate(c_rate)).c_rate,
-        setting.cell_for(cell, options, False),
+        preparation.cell_for(cell, options, False),
     )
     values = dimensionless.groups(loaded, rate)
     added = dimensionless.added_groups(loaded, rate)
@@ -198,8 +196,8 @@ def compare(
     **options: Unpack[Options],
 ) -> ComparisonResult:
     """Reduced models against the TDFN, extrapolated to zero mesh size."""
-    with setting.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
-        found = comparison.compare(Fleet(loaded), duty, asked, progress=progress)
+    with preparation.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
+        found = comparison.compare(ModelCache(loaded), duty, asked, progress=progress)
     return ComparisonResult(**vars(found))
 
 
@@ -211,7 +209,7 @@ def simulate(
     **options: Unpack[Options],
 ) -> SimulationResult:
     """One run, with each term of the voltage and of the heat."""
-    with setting.prepared(cell, options, [model]) as (loaded, duty):
+    with preparation.prepared(cell, options, [model]) as (loaded, duty):
         return SimulationResult(**vars(comparison.simulate(loaded, duty, model, progress)))
 
 
@@ -235,8 +233,8 @@ def export(
     A duty chooses the mesh, and is the test of the result. With none, the mesh is the usual one,
     and the test a 1C discharge.
     """
+    from tspme.exporting import exporter
     from tspme.views.export import ExportResult  # which imports CasADi
-    from verification.export import handover
 
     tolerance = Tolerance(
         tolerance_mv,
@@ -249,10 +247,10 @@ def export(
     lean = options.get("profile") is not None or any(
         options.get(key) for key in ("c_rate", "charge", "steps")
     )
-    with setting.prepared(cell, options, [model]) as (loaded, duty):
-        setting.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
+    with preparation.prepared(cell, options, [model]) as (loaded, duty):
+        preparation.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
         lean = lean and any(step.kind != "rest" for step in duty.steps)  # rest sets no mesh
-        found = handover.export(
+        found = exporter.export(
             loaded, duty, model, Path(output), prefix, tolerance, lean, progress
         )
     return ExportResult(**vars(found))
@@ -260,7 +258,7 @@ def export(
 
 def template(cell: CellSource = "lgm50", **options: Unpack[CellOptions]) -> TemplateResult:
     """A parameter table to edit, which needs no other file."""
-    loaded = setting.cell_for(cell, options)
+    loaded = preparation.cell_for(cell, options)
     return TemplateResult(tables.write(loaded), loaded.warnings, loaded)
 
 
@@ -283,7 +281,7 @@ def model(
     if cell is None:
         statement = stated(None, include, exclude)
     else:
-        loaded = setting.cell_for(cell, {"include": include, "exclude": exclude})
+        loaded = preparation.cell_for(cell, {"include": include, "exclude": exclude})
         self_check.require(loaded)
         statement = loaded.statement
         shape = shape or (loaded.conduction.shape if loaded.conduction else None)
@@ -295,4 +293,4 @@ def model(
 
 def parameter_values(cell: CellSource, **options: Unpack[CellOptions]) -> pybamm.ParameterValues:
     """Any cell, checked, for ``pybamm.Simulation``. With no heat balance, run it isothermal."""
-    return setting.cell_for(cell, options).parameter_values()
+    return preparation.cell_for(cell, options).parameter_values()

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from verification.errors import InputError
-from verification.regime.maps import MAX_POINTS
-from verification.runs.wording import read_c_rate
+from tspme.errors import InputError
+from tspme.simulation.parse_steps import read_c_rate
+from tspme.validity.maps import MAX_POINTS
 
 #: Numbers, or text: ``first:last:count`` or a list with commas.
 Grid = str | float | Iterable[float | str]

@@ -9,11 +9,11 @@ from derivations.model.statement import Statement
 from derivations.paper import user_formulas
 from derivations.paper.account import MAX_ORDER, account, account_of
 from derivations.paper.initial_layer import initial_layer as derive_initial_layer
+from tspme.cells.physics import Mechanisms, refusing, stated
+from tspme.errors import InputError
+from tspme.models import names
 from tspme.views.derivation import DerivationResult
-from tspme.views.formulas import FormulaCheck, FormulasResult
-from verification.errors import InputError
-from verification.models import names
-from verification.models.physics import Mechanisms, refusing, stated
+from tspme.views.formula_check import FormulaCheck
 
 
 def derive(
@@ -55,13 +55,6 @@ def derive(
             f"There is no derivation of the {name} at order {order}. Leave out --model."
         )
     return DerivationResult(account(order, name.simplifications, bool(name.conduction)))
-
-
-def formulas() -> FormulasResult:
-    """Every formula that the paper prints, against the derived one."""
-    from verification.studies.errata import errata  # which imports PyBaMM
-
-    return FormulasResult(*errata())
 
 
 def check_formula(name: str, expression: str | Expr, *, model: str = "TSPMe") -> FormulaCheck:

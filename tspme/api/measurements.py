@@ -8,16 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
+from tspme.cells.loading import CellSource
+from tspme.errors import InputError
+from tspme.measurements import parts
+from tspme.measurements.reading import read_measurement, read_measurements
+from tspme.measurements.sources import Source, listed
+from tspme.simulation import preparation
+from tspme.simulation.preparation import CellOptions
+from tspme.simulation.profiles import sign_in_doubt
+from tspme.validity import validation
 from tspme.views.inspection import InspectionResult
 from tspme.views.validation import ValidationResult
-from verification import setting
-from verification.cells.loading import CellSource
-from verification.errors import InputError
-from verification.measurements import parts, validation
-from verification.measurements.profiles import sign_in_doubt
-from verification.measurements.reading import read_measurement, read_measurements
-from verification.measurements.sources import Source, listed
-from verification.setting import CellOptions
 
 
 def inspect(
@@ -55,12 +56,12 @@ def validate(
         paths = [cell]
     if not paths:
         raise InputError("Give at least one file of measurements, or a BPX cell that has its own.")
-    with setting.warning_of(setting.cell_for(cell, options)) as stated:
+    with preparation.warning_of(preparation.cell_for(cell, options)) as stated:
         found = read_measurements(paths, discharge_sign, columns)
         tests = [validation.find_test(parts.chosen(own, cycle, span), stated) for own in found]
         start = options.get("temperature"), options.get("soc")
         cells = [validation.starting(stated, test, tuned, *start) for test in tests]
-        with setting.warning_of(
+        with preparation.warning_of(
             replace(stated, warnings=sum((t.measurement.warnings for t in tests), ()))
         ):
             models = [model, "TDFN"] if tdfn else [model]

@@ -8,7 +8,7 @@ import sys
 
 from tspme.cli import cells, mathematics, studies
 from tspme.cli.app import app
-from verification.errors import InputError, SolverFailure
+from tspme.errors import InputError, SolverFailure
 
 __all__ = ["app", "cells", "main", "mathematics", "studies"]
 

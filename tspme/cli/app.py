@@ -12,10 +12,10 @@ import typer
 from typer import Option
 from typer.core import TyperGroup
 
-from verification.errors import InputError
-from verification.files import check_format, check_writable, shown
-from verification.models import names
-from verification.runs.tolerance import Tolerance
+from tspme.errors import InputError
+from tspme.files import check_format, check_writable, shown
+from tspme.models import names
+from tspme.simulation.tolerance import Tolerance
 
 MODELS = (
     "The full model is the TDFN, the thermal Doyle-Fuller-Newman model. The reduced ones are the "

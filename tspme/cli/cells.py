@@ -27,8 +27,8 @@ from tspme.cli.app import (
     tolerance_options,
 )
 from tspme.cli.progress import progress_bar, progress_if_long, stopping_aloud
-from verification.errors import InputError
-from verification.models import names
+from tspme.errors import InputError
+from tspme.models import names
 
 CRates = Annotated[str, Option(metavar="GRID", help="first:last:count, or a list with commas.")]
 Charge = Annotated[bool, Option("--charge", help="Charge, not discharge.")]

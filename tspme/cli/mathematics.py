@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 import tspme
 from tspme.cli.app import Exclude, Include, Model, Output, command, json_option
-from verification.errors import InputError
+from tspme.errors import InputError
 
 Latex = Annotated[bool, Option("--latex", help="Print a LaTeX document.")]
 

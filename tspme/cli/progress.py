@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from verification.parallel import PARTS
+from tspme.parallel import PARTS
 
 Report = Callable[[int, int], None]
 #: Seconds before work of unknown length shows progress, and between its lines in a pipe.

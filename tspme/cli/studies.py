@@ -19,7 +19,7 @@ from tspme.cli.app import (
     temperature_option,
 )
 from tspme.cli.progress import progress_bar
-from verification.errors import InputError
+from tspme.errors import InputError
 
 CRate = Annotated[str, Option(metavar="C", help="Of the discharge.")]
 

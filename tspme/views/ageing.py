@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from tspme.arrays import Array
+from tspme.models.outputs import LEAST_POROSITY
+from tspme.simulation.ageing import Ageing, Pores
 from tspme.views.base import number
-from verification.discretisation.spectral import Array
-from verification.models.outputs import LEAST_POROSITY
-from verification.runs.ageing import Ageing, Pores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

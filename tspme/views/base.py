@@ -15,7 +15,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from verification.errors import InputError
+from tspme.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from tspme.simulation.ageing import ageing
+from tspme.simulation.duties import ConstantCurrent
+from tspme.summary import derived
+from tspme.validity.check import Check
+from tspme.validity.plating import Plating
 from tspme.views.ageing import in_words
 from tspme.views.base import Result, bullets, error, number
 from tspme.views.groups import conditions_line
 from tspme.views.runs import draw_runs, measure_key, setting_json, title
-from tspme.views.verdicts import rate, verdict_table
-from verification.regime.check import Check
-from verification.regime.plating import Plating
-from verification.runs.ageing import ageing
-from verification.runs.duties import ConstantCurrent
-from verification.summary import derived
+from tspme.views.verdict_table import rate, verdict_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

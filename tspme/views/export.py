@@ -8,10 +8,10 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from tspme.exporting.exporter import Export
+from tspme.files import shown
 from tspme.views.base import Result, error, number, table
 from tspme.views.runs import setting_json, title
-from verification.export.handover import Export
-from verification.files import shown
 
 
 class ExportResult(Result, Export):

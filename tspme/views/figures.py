@@ -11,8 +11,8 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from verification.errors import InputError
-from verification.files import check_writable, replacing, shown
+from tspme.errors import InputError
+from tspme.files import check_writable, replacing, shown
 
 FORMATS = (".png", ".pdf", ".svg")
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.

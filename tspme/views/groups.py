@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from tspme.cells.cell import Cell
+from tspme.validity.dimensionless import Condition
 from tspme.views.base import Result, number, table
 from tspme.views.runs import setting_json, title
-from verification.cells.cell import Cell
-from verification.cells.groups import Condition
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

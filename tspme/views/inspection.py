@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from rich.console import RenderableType
 from rich.text import Text
 
+from tspme.arrays import Array
+from tspme.measurements import parts
+from tspme.measurements.reading import Measurement
+from tspme.units import ZERO_CELSIUS
 from tspme.views.base import Result, number, table
-from verification.discretisation.spectral import Array
-from verification.measurements import parts
-from verification.measurements.reading import Measurement
-from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,13 +13,13 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
+from tspme.arrays import Array
+from tspme.files import shown, write_csv
+from tspme.simulation.distance import Errors
+from tspme.validity.findings import MAIN_LINE
+from tspme.validity.maps import Map, Point
 from tspme.views.base import Result, table
-from tspme.views.verdicts import down
-from verification.discretisation.spectral import Array
-from verification.files import shown, write_csv
-from verification.regime.findings import MAIN_LINE
-from verification.regime.maps import Map, Point
-from verification.runs.distance import Errors
+from tspme.views.verdict_table import down
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

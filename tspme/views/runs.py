@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from tspme.arrays import Array
+from tspme.cells.cell import Cell
+from tspme.files import write_csv
+from tspme.models.outputs import ANODE, HEAT_TERMS, TEMPERATURE, VOLTAGE, VOLTAGE_TERMS
+from tspme.simulation.ageing import ageing, by_cycle
+from tspme.simulation.comparison import Comparison, Simulation
+from tspme.simulation.distance import Errors, difference
+from tspme.simulation.duties import ConstantCurrent, Duty, Profile
+from tspme.simulation.run import INTERRUPTED, Run
+from tspme.units import ZERO_CELSIUS
 from tspme.views.ageing import draw_fade, in_words
 from tspme.views.base import Result, error, number, table
-from verification.cells.cell import Cell
-from verification.discretisation.spectral import Array
-from verification.files import write_csv
-from verification.models.outputs import ANODE, HEAT_TERMS, TEMPERATURE, VOLTAGE, VOLTAGE_TERMS
-from verification.runs.ageing import ageing, by_cycle
-from verification.runs.distance import Errors, difference
-from verification.runs.duties import ConstantCurrent, Duty, Profile
-from verification.runs.run import INTERRUPTED, Run
-from verification.studies.comparison import Comparison, Simulation
-from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

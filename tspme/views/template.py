@@ -12,9 +12,9 @@ from typing import Any
 
 from rich.console import RenderableType
 
+from tspme.cells.cell import Cell
+from tspme.files import check_format, shown, write_text
 from tspme.views.base import Result, table
-from verification.cells.cell import Cell
-from verification.files import check_format, shown, write_text
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,11 +10,11 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from tspme.cells.charge import state_of_charge
+from tspme.simulation.distance import errors
+from tspme.units import ZERO_CELSIUS
+from tspme.validity.validation import Score, Validation
 from tspme.views.base import Result, bullets, error, number, table
-from verification.cells.charge import state_of_charge
-from verification.measurements.validation import Score, Validation
-from verification.runs.distance import errors
-from verification.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,1 +1,1 @@
-"""Comparisons of models with each other, with theory and with measurements."""
+"""Comparisons of the models with theory, with the paper and with their referee."""

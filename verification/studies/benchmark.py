@@ -10,19 +10,19 @@ from functools import partial
 import numpy as np
 import pybamm
 
-from verification.cells import schema
-from verification.cells.cell import Cell
-from verification.errors import SolverFailure
-from verification.files import File
-from verification.models import names, reference
-from verification.models.building import Builder, with_voltage_unknown
-from verification.models.outputs import TEMPERATURE, VOLTAGE
-from verification.parallel import Progress, cores
-from verification.runs.distance import errors
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet, build
-from verification.runs.runner import Runner
-from verification.studies.races import Race, races, seconds
+from tspme.cells import schema
+from tspme.cells.cell import Cell
+from tspme.errors import SolverFailure
+from tspme.files import File
+from tspme.models import names, reference
+from tspme.models.building import Builder, with_voltage_unknown
+from tspme.models.outputs import TEMPERATURE, VOLTAGE
+from tspme.parallel import Progress, cores
+from tspme.simulation.distance import errors
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache, build
+from tspme.simulation.runner import Runner
+from verification.studies.command_speed import Race, races, seconds
 
 _FIVE = {"x_n": 5, "x_s": 5, "x_p": 5}
 #: Enough for Chen2020 at 1C to be within 0.1 mV of a fine mesh.
@@ -120,7 +120,7 @@ def benchmark(
     progress: Progress,
     profile: tuple[str, File] | None = None,
 ) -> Benchmark:
-    converged = Fleet(cell, reference.Accuracy(refinement=2))
+    converged = ModelCache(cell, reference.Accuracy(refinement=2))
     truth, solves, facts = converged.run("TDFN", duty), {}, {}
     for index, (label, (model, points)) in enumerate(CONTENDERS.items()):
         progress(index, len(CONTENDERS) + 1)

@@ -9,19 +9,20 @@ from functools import cached_property
 import numpy as np
 
 from asymptotics import Equation, Sample, substitute
+from derivations.paper.printed.judgement import NAMED, Part, has_units, verdicts
 from derivations.paper.printed.notation import D, v_pore
 from derivations.paper.printed.theories import prepared
-from derivations.paper.printed.verdicts import NAMED, Part, has_units, verdicts
 from derivations.symbols import n, x
-from verification.cells import groups, schema
-from verification.cells.cell import Cell
-from verification.cells.coverage import STATES
-from verification.cells.loading import load_cell
-from verification.discretisation.spectral import element
-from verification.models.reduced import mesh
-from verification.runs.distance import errors
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet
+from tspme.cells import schema
+from tspme.cells.cell import Cell
+from tspme.cells.loading import load_cell
+from tspme.models.discretisation.spectral import element
+from tspme.models.reduced import mesh
+from tspme.simulation.coverage import STATES
+from tspme.simulation.distance import errors
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache
+from tspme.validity import dimensionless
 
 #: The verdicts on record: these are misprints, and all else holds. They are only compared with.
 RECORDED_MISPRINTS = frozenset(
@@ -70,9 +71,9 @@ class _Discharge:
 
     def __init__(self) -> None:
         self.cell: Cell = load_cell("lgm50")
-        self.run = Fleet(self.cell).run("TSPMe", _DUTY, variables=STATES)
-        self.symbols = groups.symbols(self.cell, _DUTY.c_rate)
-        self.groups = {k: v for k, v in groups.groups(self.cell, _DUTY.c_rate).items() if v}
+        self.run = ModelCache(self.cell).run("TSPMe", _DUTY, variables=STATES)
+        self.symbols = dimensionless.symbols(self.cell, _DUTY.c_rate)
+        self.groups = {k: v for k, v in dimensionless.groups(self.cell, _DUTY.c_rate).items() if v}
         self.t_0 = (
             self.symbols["F"] * self.symbols["c_n_max"] * self.symbols["L"] / self.symbols["i_0"]
         )
@@ -145,7 +146,7 @@ class _Discharge:
 
     def table_1(self) -> Formula:
         """Table 1's rates against those that make (7) the kinetics that the authors simulated."""
-        needed = groups.symbols(
+        needed = dimensionless.symbols(
             self.cell.changed({schema.AMBIENT: self.cell[schema.REFERENCE]}, ""), 1
         )
         ratios = {k: needed[f"m_{k}"] / rate for k, rate in PRINTED_RATES.items()}
@@ -155,7 +156,7 @@ class _Discharge:
         for Side, ratio in zip(schema.SIDES, ratios.values(), strict=True):
             name = f"{Side} electrode exchange-current density [A.m-2]"
             slowed[name] = lambda *state, law=self.cell[name], ratio=ratio: law(*state) / ratio
-        run = Fleet(self.cell.changed(slowed, "Table 1")).run("TSPMe", _DUTY)
+        run = ModelCache(self.cell.changed(slowed, "Table 1")).run("TSPMe", _DUTY)
         factors = " and ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in ratios.values()))
         fault = f"For (7), m_n and m_p need a factor {factors}: they are meant for 2 j sinh."
         effect = Effect(errors(run, self.run).voltage_rmse_mV, "mV", "the voltage, as an RMS")

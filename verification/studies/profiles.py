@@ -13,10 +13,10 @@ from asymptotics import Equation, Sample, substitute
 from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
 from derivations.reduction.limits import drop_orders
 from derivations.symbols import x
-from verification.cells import groups
-from verification.cells.loading import load_cell
-from verification.discretisation.spectral import Array
-from verification.models.reduced import TSPMe
+from tspme.arrays import Array
+from tspme.cells.loading import load_cell
+from tspme.models.reduced import TSPMe
+from tspme.validity import dimensionless
 
 #: Long enough for the electrolyte to be steady.
 _SECONDS = 1800.0
@@ -53,7 +53,9 @@ def profiles() -> Mapping[str, Profile]:
     solver = pybamm.IDAKLUSolver(rtol=1e-8, atol=1e-10)
     model, values = TSPMe({"thermal": "isothermal"}), cell.parameter_values()
     solution = pybamm.Simulation(model, parameter_values=values, solver=solver).solve([0, _SECONDS])
-    v = groups.symbols(cell, 1) | {k: g for k, g in groups.groups(cell, 1).items() if g}
+    v = dimensionless.symbols(cell, 1) | {
+        k: g for k, g in dimensionless.groups(cell, 1).items() if g
+    }
     places, times = np.linspace(0, 1, 241), np.linspace(0, _SECONDS, 20)
     layers = np.array([*"nsp"])[np.searchsorted([v["ell_n"], 1 - v["ell_p"]], places)]
     c_e, Phi_e = (

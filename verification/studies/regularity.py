@@ -7,20 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from verification.cells import groups, schema
-from verification.cells.cell import Cell
-from verification.cells.coverage import STATES
-from verification.discretisation.spectral import Array
-from verification.errors import CannotStart, SolverFailure
-from verification.models.outputs import VOLTAGE
-from verification.models.reference import Accuracy
-from verification.runs.distance import difference
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet
+from tspme.arrays import Array
+from tspme.cells import schema
+from tspme.cells.cell import Cell
+from tspme.errors import CannotStart, SolverFailure
+from tspme.models.outputs import VOLTAGE
+from tspme.models.reference import Accuracy
+from tspme.simulation.coverage import STATES
+from tspme.simulation.distance import difference
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache
+from tspme.validity import dimensionless
+from tspme.validity.dimensionless import FLAT, small_parameter
 from verification.studies import variations
-
-#: A potential is flat where RT/F spans more of the stoichiometry than this.
-FLAT = 0.2
 
 
 @dataclass(frozen=True)
@@ -46,21 +45,9 @@ def without_cut_off(cell: Cell) -> Cell:
     return cell.changed({schema.LOWER: -1e9}, "no cut-off")
 
 
-def small_parameter(cell: Cell, Side: str, stoichiometry: Array) -> Array:
-    """δ/|U′|: the change of stoichiometry that moves the potential by RT/F.
-
-    The slope is taken over ±1% of stoichiometry, which smooths the noise of a measured table.
-    """
-    sides = np.clip([stoichiometry - 0.01, stoichiometry + 0.01], 1e-3, 1 - 1e-3)
-    low, high = (cell.at(f"{Side} electrode OCP [V]", sto=side) for side in sides)
-    known = groups.symbols(cell, 1)
-    thermal = known["R"] * known["T_amb"] / known["F"]
-    return np.asarray(thermal * (sides[1] - sides[0]) / np.maximum(np.abs(high - low), 1e-9))
-
-
 def slopes(cell: Cell, duty: ConstantCurrent) -> tuple[float, Slopes]:
     """The duration of the TSPMe's discharge, and the slopes that it meets."""
-    run = Fleet(cell).run("TSPMe", duty, variables=STATES[1:])
+    run = ModelCache(cell).run("TSPMe", duty, variables=STATES[1:])
     depth = np.linspace(0, 1, 201)
     small = {
         Side.lower(): small_parameter(
@@ -77,15 +64,15 @@ def initial_layer(
     cell: Cell, duty: ConstantCurrent, duration: float, factors: Sequence[float]
 ) -> InitialLayer | None:
     """None if a run fails."""
-    fleet = Fleet(
+    cache = ModelCache(
         without_cut_off(cell), Accuracy(rtol=1e-7, second_try=False), variations.potentials(cell)
     )
-    lambda_, starts, times = groups.groups(cell, duty.c_rate)["lambda"], [], []
+    lambda_, starts, times = dimensionless.groups(cell, duty.c_rate)["lambda"], [], []
     assert lambda_ is not None
     for s in factors:
         try:
             runs = [
-                fleet.using({variations.FACTOR: s}).run(
+                cache.using({variations.FACTOR: s}).run(
                     model, replace(duty, seconds=duration / (2 * s))
                 )
                 for model in ("TSPMe", "TSPMe-8")

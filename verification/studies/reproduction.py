@@ -7,18 +7,17 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from verification.cells import groups
-from verification.cells.cell import Cell
-from verification.cells.loading import load_cell
-from verification.errors import InputError
-from verification.measurements import validation
-from verification.measurements.reading import read_measurement
-from verification.measurements.validation import Validation
-from verification.parallel import Progress, sharing_memory
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet
+from tspme.cells.cell import Cell
+from tspme.cells.loading import load_cell
+from tspme.errors import InputError
+from tspme.measurements.reading import read_measurement
+from tspme.parallel import Progress, sharing_memory
+from tspme.simulation.comparison import Comparison, compare
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache
+from tspme.validity import dimensionless, validation
+from tspme.validity.validation import Validation
 from verification.studies import benchmark
-from verification.studies.comparison import Comparison, compare
 
 C_RATES, TEMPERATURES = (0.5, 1.0, 2.0), (25, 10, 0)
 #: By table and quantity: a row for each temperature, and in it a value for each C-rate.
@@ -95,9 +94,9 @@ def _entries(table: str, ours: Mapping[_Case, Mapping[str, float | None]]) -> It
 
 
 def _compare(temperature: int) -> dict[_Case, Comparison]:
-    fleet = Fleet(load_cell("lgm50", temperature=temperature))
+    cache = ModelCache(load_cell("lgm50", temperature=temperature))
     return {
-        (temperature, rate): compare(fleet, ConstantCurrent(rate), ["TSPMe"]) for rate in C_RATES
+        (temperature, rate): compare(cache, ConstantCurrent(rate), ["TSPMe"]) for rate in C_RATES
     }
 
 
@@ -154,7 +153,7 @@ def reproduce(measurements: Path | None, progress: Progress | None = None) -> Re
     comparisons = {case: value for part in found[: len(jobs)] for case, value in part.items()}
     validations = {case: value for part in found[len(jobs) :] for case, value in part.items()}
     cell = load_cell("lgm50", temperature=24.85)
-    values = groups.groups(cell, 1)
+    values = dimensionless.groups(cell, 1)
     tables = {
         "2": _table_2(comparisons),
         "3": _table_3(list(comparisons)),

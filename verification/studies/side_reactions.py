@@ -14,12 +14,13 @@ import pybamm
 
 from asymptotics import parameter
 from derivations.declarations import declaration, declare, given
-from verification.cells import charge, coverage
-from verification.cells.cell import Cell
-from verification.errors import CannotStart, SolverFailure
-from verification.models.reference import Accuracy
-from verification.runs.duties import ConstantCurrent
-from verification.runs.fleet import Fleet
+from tspme.cells import charge
+from tspme.cells.cell import Cell
+from tspme.errors import CannotStart, SolverFailure
+from tspme.models.reference import Accuracy
+from tspme.simulation import coverage
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.model_cache import ModelCache
 from verification.studies import regularity, variations
 
 #: The charge starts at this state of charge, and passes this share of the nominal capacity.
@@ -43,20 +44,20 @@ def errors(
     """For each s, in percent of the rate with so many modes. NaN if a run fails or stops early."""
     cell = regularity.without_cut_off(_slowed(charge.at_state_of_charge(cell, START)))
     duty = ConstantCurrent(c_rate, charging=True, seconds=3600 * SHARE / c_rate)
-    plain = Fleet(cell, accuracy).using({_PACE: 0}).run("TSPMe", duty, coverage.states(cell))
+    plain = ModelCache(cell, accuracy).using({_PACE: 0}).run("TSPMe", duty, coverage.states(cell))
     duty = replace(duty, seconds=min(plain.duration, duty.seconds or math.inf))
     ends = {
         name: float(plain.variables[coverage.surface(name)][-1].astype(float).mean())
         for name in cell.parameters
         if name.endswith("OCP [V]")
     }
-    fleet = Fleet(cell, accuracy, variations.steeper(cell, ends))
+    cache = ModelCache(cell, accuracy, variations.steeper(cell, ends))
     assert cell.statement is not None
     currents = (declaration(reaction).variable for reaction in cell.statement.reactions)
     rates = [f"X-averaged {name[0].lower()}{name[1:]}" for name in currents]
 
     def error(s: float) -> float:
-        own = fleet.using({variations.FACTOR: s, _PACE: 1 / s})
+        own = cache.using({variations.FACTOR: s, _PACE: 1 / s})
         try:
             runs = [own.run(model, duty, rates) for model in ("TSPMe", f"TSPMe-{modes}")]
         except (CannotStart, SolverFailure):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pybamm
 
-from verification.cells import schema
-from verification.cells.cell import Cell
+from tspme.cells import schema
+from tspme.cells.cell import Cell
 
 FACTOR = "s"
 HEAD_START = 4

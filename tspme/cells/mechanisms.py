@@ -1,0 +1,60 @@
+"""Which mechanisms a cell has, and so which statement its models are derived from."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from tspme.cells import schema
+from tspme.cells.draft import Draft
+from tspme.cells.physics import Mechanisms, has_referee, listed, stated
+
+if TYPE_CHECKING:
+    from derivations.model.statement import Statement
+
+_STAND_IN = (
+    "PyBaMM's DFN does not have this model's physics. So the TDFN here is the TSPMe-N with many "
+    "modes, which comes from the same derivation and is no independent check."
+)
+
+
+def trials(include: Mechanisms | None) -> list[Statement | None]:
+    """The statements that a user's mechanisms may give, on a cell that has not been read yet."""
+    found = []
+    if not all(isinstance(mechanism, str) for mechanism in listed(include)):
+        asked = [mechanism for mechanism in listed(include) if mechanism != "blend"]
+        for blended in (None, ["Secondary: negative electrode", "Secondary: positive electrode"]):
+            with suppress(Exception):  # a mechanism need not suit every cell
+                found.append(stated(None, asked, (), blended))
+    return found
+
+
+def _given(draft: Draft, include: Mechanisms | None) -> set[str]:
+    """A 0 is given too, unless it is a potential's placeholder or a resistance not asked for."""
+    idle = ("[V]",) if "contact-resistance" in listed(include) else ("[V]", "[Ohm]")
+    zeros = (name for name, value in draft.values.items() if isinstance(value, float) and not value)
+    return draft.values.keys() - {name for name in zeros if name.endswith(idle)} | draft.unreadable
+
+
+def _without_blend(draft: Draft) -> None:
+    primary, secondary = schema.PHASES
+    if any(name.startswith(secondary) for name in draft.values):
+        draft.warnings.append(
+            "The blend is excluded: only its primary material is left, with less capacity."
+        )
+    for name in [name for name in draft.values if name.startswith(schema.PHASES)]:
+        value = draft.values.pop(name)
+        if name.startswith(primary):
+            draft.set(name.removeprefix(primary), value, draft.sources.get(name, draft.name))
+
+
+def choose(draft: Draft, include: Mechanisms | None, exclude: Mechanisms | None) -> None:
+    """Set the draft's statement."""
+    if "blend" in listed(exclude):
+        _without_blend(draft)
+    given, draft.excluded = _given(draft, include), tuple(map(str, listed(exclude)))
+    if listed(include) or listed(exclude) or not given.isdisjoint(schema.ADDED):
+        named = given.intersection(schema.known())
+        draft.statement = stated(None, include, exclude, named)
+    if not has_referee(draft.statement):
+        draft.warnings.append(_STAND_IN)

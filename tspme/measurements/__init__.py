@@ -1,0 +1,1 @@
+"""Reading measured tests, from a cycler's files or from arrays."""

@@ -1,3 +1,0 @@
-"""Spectral elements across the cell, the sites of its particles, and shells of a battery."""
-
-from verification.discretisation import sites  # noqa: F401  A saved model may need its rules.

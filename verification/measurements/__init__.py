@@ -1,1 +1,0 @@
-"""Measured tests: reading them, and holding a model against them."""

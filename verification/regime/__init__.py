@@ -1,1 +1,0 @@
-"""Which model is good enough, up to what C-rate, and why."""

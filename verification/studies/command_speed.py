@@ -1,0 +1,149 @@
+"""Whole commands, against the script that a user would write to solve PyBaMM's SPMe and DFN."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+import cloudpickle
+import numpy as np
+
+from tspme.cells import schema
+from tspme.files import File, write_csv
+from tspme.simulation import preparation
+from tspme.simulation.duties import traffic
+from tspme.simulation.profiles import read_profile
+
+_MODELS = """
+import pickle, numpy as np, pybamm
+{values}
+for kind in (pybamm.lithium_ion.SPMe, pybamm.lithium_ion.DFN):
+    model = kind({{"thermal": "{thermal}", "heat of mixing": "false"}})
+"""
+_READ = 'run["Voltage [V]"].entries, run["Volume-averaged cell temperature [K]"].entries'
+#: Over currents and temperatures, built once, with Diffsol.
+_GRID = f"""
+    names = ["Current function [A]", "Ambient temperature [K]", "Initial temperature [K]"]
+    values.update(dict.fromkeys(names, "[input]"))
+    model.convert_to_format = "rust"
+    solver = pybamm.DiffsolSolver(rtol=1e-6, atol=1e-8)
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver)
+    for rate in np.linspace({{rates}}):
+        for T in np.linspace({{temperatures}}) + 273.15:
+            t = np.linspace(0, 4200 / rate, 500)
+            inputs = dict(zip(names, (5 * rate, T, T)))
+            run = simulation.solve(t[[0, -1]], t_interp=t, inputs=inputs)
+            {_READ}
+"""
+#: Once, with PyBaMM's default solver.
+_ONCE = f"""
+    solver = pybamm.IDAKLUSolver(rtol=1e-6, atol=1e-8)
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver{{experiment}})
+    run = simulation.solve({{span}})
+    {_READ}
+"""
+_CC_CV = ("Charge at 3C until 4.2 V", "Hold at 4.2 V until 0.5C")
+_RATES = "0.2:2:20"
+
+
+@dataclass(frozen=True)
+class Race:
+    """A whole process of ours, and PyBaMM's SPMe and DFN on the same duties, if they were run."""
+
+    tspme_s: float
+    pybamm_s: float | None = None
+
+
+def seconds(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def _process(arguments: Sequence[str]) -> float:
+    environment = os.environ | {"PYBAMM_DISABLE_TELEMETRY": "true"}
+    command = [sys.executable, *arguments]
+    return seconds(
+        partial(subprocess.run, command, check=True, capture_output=True, env=environment)
+    )
+
+
+def _script(name: str, body: str) -> str:
+    return (
+        _MODELS.format(values=f"values = pybamm.ParameterValues({name!r})", thermal="lumped") + body
+    )
+
+
+def _drive_cycle(profile: tuple[str, File] | None, folder: Path) -> tuple[list[str], str]:
+    """The script is handed the cell ready to use. With no profile, one is drawn for Chen2020."""
+    source, path = profile or ("Chen2020", folder / "traffic.csv")
+    if profile is None:
+        drawn = traffic(Random(0), 8400, 8.0)
+        write_csv(
+            Path(path), ["Time [s]", "Current [A]"], zip(drawn.time, drawn.current, strict=True)
+        )
+    sign = None if profile else "positive"
+    duty = read_profile(Path(path), sign)
+    cell = preparation.cell_for(source, {}, duty.charging)
+    values = cell.parameter_values()
+    values[schema.UPPER] += 0.1  # as for our own runs of a profile
+    (saved := folder / "values.pickle").write_bytes(
+        cloudpickle.dumps((values, duty.time, duty.current))
+    )
+    load = (
+        f"values, t, I = pickle.load(open({str(saved)!r}, 'rb'))\n"
+        "values['Current function [A]'] = pybamm.Interpolant(t, I, pybamm.t)"
+    )
+    script = _MODELS.format(values=load, thermal="isothermal" if cell.isothermal else "lumped")
+    command = [
+        "check",
+        source,
+        "--profile",
+        str(path),
+        *["--discharge-sign", "positive"] * bool(sign),
+    ]
+    return command, script + _ONCE.format(experiment="", span="t")
+
+
+def races(profile: tuple[str, File] | None = None, repeats: int = 4) -> dict[str, Race]:
+    """Each time is the best of the repeats, in which all take turns."""
+    steps = [word for step in _CC_CV for word in ("--step", step)]
+    cc_cv = _ONCE.format(
+        experiment=f", experiment=pybamm.Experiment([{_CC_CV}])", span="initial_soc=0.1"
+    )
+    swept = ["--parameter", "Separator thickness [µm]", "--values", "8:26:10"]
+    with TemporaryDirectory() as folder:
+        entrants: dict[str, tuple[list[str], str | None]] = {
+            "check": (
+                ["check", "Chen2020"],
+                _script("Chen2020", _GRID.format(rates="1, 1, 1", temperatures="25, 25, 1")),
+            ),
+            "check, CC-CV": (
+                ["check", "Ecker2015", "--soc", "0.1", *steps],
+                _script("Ecker2015", cc_cv),
+            ),
+            "check, ORegan2022": (
+                ["check", "ORegan2022"],
+                _script("ORegan2022", _ONCE.format(experiment="", span="[0, 4200]")),
+            ),
+            "check, drive cycle": _drive_cycle(profile, Path(folder)),
+            "map, 20 × 10": (
+                ["map", "Chen2020", "--c-rates", _RATES],
+                _script("Chen2020", _GRID.format(rates="0.2, 2, 20", temperatures="0, 45, 10")),
+            ),
+            "sweep, 20 × 10": (["sweep", "Chen2020", *swept, "--c-rates", _RATES], None),
+        }
+        times: dict[str, list[list[float]]] = {name: [] for name in entrants}
+        for _ in range(repeats):
+            for name, (command, script) in entrants.items():
+                both = [["-m", "tspme", *command], *[["-c", str(script)]] * bool(script)]
+                times[name].append([_process(arguments) for arguments in both])
+    return {name: Race(*np.min(own, axis=0).tolist()) for name, own in times.items()}

@@ -1,0 +1,117 @@
+"""Time the compiled models beside PyBaMM's, on a discharge and on a drive cycle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from random import Random
+
+import numpy as np
+
+from tspme.arrays import Array
+from tspme.cells import charge, schema
+from tspme.cells.cell import Cell
+from tspme.exporting import equations, meshes
+from tspme.exporting.compiler import Compiled
+from tspme.exporting.exporter import exported, start_of
+from tspme.exporting.replay import held, replay
+from tspme.models import reference
+from tspme.simulation.convergence import Solves
+from tspme.simulation.duties import ConstantCurrent, Duty, traffic
+from tspme.simulation.meshes import Mesh
+from tspme.simulation.model_cache import ModelCache
+from tspme.validity.findings import MAIN_LINE
+from verification.studies.benchmark import Timing, repeat_solves
+from verification.studies.command_speed import seconds
+
+#: The drive cycle's rows, its peak C-rate, and the state of charge at its start.
+_ROWS, _PEAK, _START = 600, 2, 0.8
+_FINE = Mesh(20, 13)
+_DFN = "PyBaMM DFN"
+#: By label: PyBaMM's model, and the model that stands for its converged self.
+_PEERS = {"PyBaMM SPMe": ("PyBaMM-SPMe", "PyBaMM-SPMe"), _DFN: ("TDFN", "TSPMe-12")}
+#: By solver: a call that gives the seconds of one solve.
+_Clocks = dict[str, Callable[[], float]]
+
+
+class _Race:
+    """One duty. All get the same held currents, and are compared at the ends of the steps."""
+
+    def __init__(self, cell: Cell, duty: Duty, step_s: float) -> None:
+        self.cell, self.soc = start_of(cell)
+        self.duty, self.solves = duty, Solves(built := ModelCache(self.cell), duty)
+        self.steps = held(self.solves.run("TSPMe-3", built.usual_mesh("TSPMe")), duty, cell, step_s)
+        self.built, self._converged = built, cache(self._converge)
+        self.truth = self._converged("TSPMe-12")
+
+    def _converge(self, model: str) -> Array:
+        stock = model.startswith("PyBaMM")
+        points = reference.mesh(80, _FINE.r) if stock else self.built.var_pts(model, _FINE)
+        built = equations.build(
+            self.cell, self.built.runner(model).model, reference.with_phases(points)
+        )
+        return replay(built, self.cell, self.steps)
+
+    def _errors(self, outputs: Array, converged: Array) -> tuple[float, float]:
+        count = min(len(outputs), len(converged), len(self.truth), len(self.steps) - 1)
+        own, whole = (outputs[:count, 0] - other[:count, 0] for other in (converged, self.truth))
+        return 1000 * float(np.sqrt(np.mean(own**2))), 1000 * float(np.sqrt(np.mean(whole**2)))
+
+    def ours(self, model: str) -> tuple[int, tuple[float, float], _Clocks]:
+        code, _ = exported(self.built, model, meshes.leanest(self.solves, model).var_pts, "tspme")
+        run = partial(
+            Compiled(code).run, self.soc, self.cell[schema.INITIAL_TEMPERATURE], self.steps
+        )
+        found = self._errors(run().outputs, self._converged(model))
+        return code.states, found, {"C": lambda: min(run().seconds for _ in range(3))}
+
+    def theirs(self, model: str, converged: str) -> tuple[int, tuple[float, float], _Clocks]:
+        runner = self.built.runner(model, self.built.runner(model).model.default_var_pts)
+        built = equations.build(self.cell, runner.model, runner.mesh)
+        found = self._errors(
+            replay(built, self.cell, self.steps, reference.RTOL), self._converged(converged)
+        )
+
+        def in_solver(solver: str) -> float:
+            """Without the time that Python takes between the rows."""
+            clock: list[float] = []
+            replay(built, self.cell, self.steps, reference.RTOL, solver, clock)
+            return sum(clock)
+
+        clocks: _Clocks = {solver: partial(in_solver, solver) for solver in built.solvers}
+        if isinstance(self.duty, ConstantCurrent):
+            calls = repeat_solves(runner, self.duty, 1.1 * self.steps[:, 2].sum())[1]
+            clocks = {solver: partial(seconds, call) for solver, call in calls.items()}
+        return int(built.model.len_rhs_and_alg), found, clocks
+
+    def timings(self, repeats: int) -> dict[str, Timing]:
+        facts = {f"{model}, compiled": self.ours(model) for model in MAIN_LINE}
+        facts |= {label: self.theirs(*models) for label, models in _PEERS.items()}
+        calls = {
+            (label, solver): call for label, own in facts.items() for solver, call in own[2].items()
+        }
+        # All take turns, so that a change in the machine's pace meets them alike.
+        rounds = [[call() for call in calls.values()] for _ in range(repeats)]
+        best = dict(zip(calls, np.min(rounds, axis=0).tolist(), strict=True))
+        found = {}
+        for label, (states, errors, clocks) in facts.items():
+            least, solver = min((best[label, solver], solver) for solver in clocks)
+            found[label] = Timing(states, solver, 1000 * least, *errors)
+        for solver in facts[_DFN][2].keys() - {found[_DFN].solver}:
+            slower = replace(found[_DFN], solver=solver, time_ms=1000 * best[_DFN, solver])
+            found[f"{_DFN}, slower"] = slower
+        return found
+
+
+def compiled_timings(
+    cell: Cell, duty: ConstantCurrent, repeats: int, rows: int = _ROWS
+) -> dict[str, dict[str, Timing]]:
+    """By duty and by model. The C takes steps of a minute on the discharge, else of a second."""
+    cycle = traffic(Random(0), rows, _PEAK * cell[schema.CAPACITY])
+    return {
+        "discharge": _Race(cell, duty, 60).timings(repeats),
+        "drive cycle": _Race(charge.at_state_of_charge(cell, _START), cycle, 1).timings(
+            min(repeats, 2)
+        ),
+    }

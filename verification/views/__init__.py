@@ -1,0 +1,1 @@
+"""The evidence as terminal text, JSON and figures."""

@@ -1,0 +1,163 @@
+"""Views of the paper's tables and figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.console import RenderableType
+from rich.text import Text
+
+from tspme.arrays import Array
+from tspme.cells import schema
+from tspme.cells.checks import table_span
+from tspme.files import write_csv, write_text
+from tspme.models.outputs import TEMPERATURE, VOLTAGE
+from tspme.simulation.distance import difference
+from tspme.units import ZERO_CELSIUS
+from tspme.views.base import Result, number, table
+from verification.studies.reproduction import EXPLANATIONS, TEMPERATURES, Entry, Reproduction
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Rows = Iterable[Iterable[object]]
+_CURVE = ("c_rate", "source", "time_s", "voltage_V", "temperature_K")
+
+
+def _curve(rate: float, source: str, series: Any) -> Rows:
+    heat = series.temperature if series.temperature is not None else [None] * len(series.time)
+    return ((rate, source, *row) for row in zip(series.time, series.voltage, heat, strict=True))
+
+
+def _by_case(entries: Iterable[Entry]) -> tuple[list[str], list[list[str]]]:
+    """A table with one row for each case, and each cell as ours (printed)."""
+    rows: dict[str, dict[str, str]] = {}
+    for e in entries:
+        rows.setdefault(e.case, {})[e.quantity] = f"{number(e.ours)} ({e.printed:g})"
+    if len(rows) == 1:
+        return ["Group", *rows], [list(item) for row in rows.values() for item in row.items()]
+    quantities = [name.replace("_", " ") for name in next(iter(rows.values()))]
+    return ["Case", *quantities], [[case, *row.values()] for case, row in rows.items()]
+
+
+class ReproductionResult(Result, Reproduction):
+    def _json(self) -> dict[str, Any]:
+        return {"tables": self.tables, "explanations": {n: EXPLANATIONS[n] for n in self.tables}}
+
+    def _text(self) -> Iterator[RenderableType]:
+        for name, entries in self.tables.items():
+            yield Text(f"Table {name}: ours (printed)", "bold")
+            yield table(*_by_case(entries))
+            yield Text(f"{EXPLANATIONS[name]}\n")
+
+    def _draw_models(self, temperature: int, figure: Figure) -> None:
+        from tspme.views.figures import COLOURS
+
+        (voltage, voltage_gap), (heat, heat_gap) = figure.subplots(2, 2, sharex=True)
+        own = [(rate, c) for (T, rate), c in self.comparisons.items() if temperature == T]
+        for colour, (rate, comparison) in zip(COLOURS, own, strict=False):
+            run, per_second = comparison.runs["TSPMe"], rate * self.cell[schema.CAPACITY] / 3600
+            dashed = {
+                "color": "black",
+                "linestyle": "--",
+                "linewidth": 0.9,
+                "label": "TDFN" if rate == own[-1][0] else None,
+            }
+            for series, look in (
+                (run, {"color": colour, "label": f"TSPMe, {rate:g}C"}),
+                (comparison.reference, dashed),
+            ):
+                voltage.plot(per_second * series.time, series.voltage, **look)
+                heat.plot(per_second * series.time, series.temperature - ZERO_CELSIUS, **look)
+            time, volts = difference(run, comparison.reference, VOLTAGE)
+            _, kelvin = difference(run, comparison.reference, TEMPERATURE)
+            voltage_gap.plot(per_second * time, 1000 * np.abs(volts), color=colour)
+            heat_gap.plot(per_second * time, np.abs(kelvin), color=colour)
+        for axes, label in zip(
+            figure.axes,
+            ("Voltage [V]", "Voltage error [mV]", "Temperature [°C]", "Temperature error [K]"),
+            strict=True,
+        ):
+            axes.set_ylabel(label)
+        for axes in (heat, heat_gap):
+            axes.set_xlabel("Discharge capacity [A.h]")
+        voltage.legend()
+        figure.suptitle(f"The TSPMe and the TDFN at {temperature} °C")
+
+    def _draw_measured(self, temperature: int, figure: Figure) -> None:
+        from tspme.views.validation import draw_tests
+
+        own = [(rate, v) for (T, rate), v in self.validations.items() if temperature == T]
+        figure.set_size_inches(8, 0.4 + 3 * len(own))
+        for panels, (rate, found) in zip(
+            figure.subplots(len(own), 2, squeeze=False), own, strict=True
+        ):
+            panels[0].set_title(f"{rate:g}C", loc="left")
+            panels[0].legend(handles=draw_tests(panels, found), fontsize=7)
+        figure.suptitle(
+            f"The models and the measurements of Brosa Planella et al. at {temperature} °C"
+        )
+
+    def _potential(self, Side: str) -> tuple[Array, Array]:
+        """Over the measured range of stoichiometry."""
+        name = f"{Side} electrode OCP [V]"
+        first, last = table_span(self.cell, name) or (0, 1)
+        stoichiometry = np.linspace(first, last, 500)
+        return stoichiometry, self.cell.at(name, sto=stoichiometry)
+
+    def _draw_potentials(self, figure: Figure) -> None:
+        figure.set_size_inches(8, 3)
+        for axes, Side in zip(figure.subplots(1, 2)[::-1], schema.SIDES, strict=True):
+            axes.plot(*self._potential(Side))
+            axes.set(title=f"{Side} electrode", xlabel="Stoichiometry", ylabel="Potential [V]")
+
+    def _draw(self, figure: Figure) -> None:
+        self._draw_models(TEMPERATURES[0], figure)
+
+    def write(self, folder: Path) -> None:
+        """Each table as CSV, each figure as PNG and CSV, and a report that explains them."""
+        from tspme.views.figures import draw
+
+        for name, entries in self.tables.items():
+            write_csv(
+                folder / f"table-{name}.csv", vars(entries[0]), (vars(e).values() for e in entries)
+            )
+        for place, T in enumerate(TEMPERATURES):
+            draw(partial(self._draw_models, T), folder / f"figure-{5 + place}.png")
+            runs = [
+                (rate, run)
+                for (own, rate), c in self.comparisons.items()
+                if own == T
+                for run in (*c.runs.values(), c.reference)
+            ]
+            write_csv(
+                folder / f"figure-{5 + place}.csv",
+                _CURVE,
+                (row for rate, run in runs for row in _curve(rate, run.model, run)),
+            )
+            curves: list[Rows] = []
+            for (_, rate), found in (item for item in self.validations.items() if item[0][0] == T):
+                curves += [_curve(rate, model, own[0]) for model, own in found.runs.items()]
+                curves += [
+                    _curve(rate, f"measured {t.measurement.name}", t.measurement)
+                    for t in found.tests
+                ]
+            if curves:
+                draw(partial(self._draw_measured, T), folder / f"figure-{8 + place}.png")
+                write_csv(
+                    folder / f"figure-{8 + place}.csv",
+                    _CURVE,
+                    (row for rows in curves for row in rows),
+                )
+        draw(self._draw_potentials, folder / "figure-D.12.png")
+        rows = (
+            (Side, *pair)
+            for Side in schema.SIDES
+            for pair in zip(*self._potential(Side), strict=True)
+        )
+        write_csv(folder / "figure-D.12.csv", ("electrode", "stoichiometry", "potential_V"), rows)
+        write_text(folder / "report.txt", f"{self!r}\n")
