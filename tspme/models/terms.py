@@ -105,6 +105,8 @@ class Terms:
     """One cell that carries ``current`` at ``temperature``. ``tag`` tells apart the unknowns of
     several cells."""
 
+    #: The typical current density, which is 1C.
+    i_0: Symbol
     #: The share of the stated cooling that is left, if a battery corrects it.
     cooled: Symbol | float = 1
     RESERVED = ("param", "current", "T", "tag", "x")

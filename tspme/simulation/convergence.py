@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -67,18 +67,18 @@ class Solves:
 
     def __init__(
         self,
-        built: ModelCache,
+        cache: ModelCache,
         duty: Duty,
         variables: Sequence[str] = (),
         enough: Tolerance = THRESHOLDS.mesh,
         progress: Progress | None = None,
     ) -> None:
-        self.built, self.duty, self.variables, self.enough = built, duty, variables, enough
+        self.cache, self.duty, self.variables, self.enough = cache, duty, variables, enough
         self.progress = progress or silent
-        self.distance = cache(errors)  # many models meet the same pairs of runs
+        self.distance = lru_cache(None)(errors)  # many models meet the same pairs of runs
         self._runs: dict[tuple[str, Mesh], Run | CannotStart | SolverFailure] = {}
         self._started: dict[tuple[str, Mesh], Callable[[], Run]] = {}
-        self.limit = cache(self._limit)
+        self.limit = lru_cache(None)(self._limit)
 
     def ticker(self, model: str, mesh: Mesh, why: str = "") -> Callable[[float], None]:
         """For the progress of a run that is about to start."""
@@ -91,7 +91,7 @@ class Solves:
         """Raises ``CannotStart`` or ``SolverFailure``."""
         if (key := (model, mesh)) not in self._runs:
             tick = self.ticker(model, mesh)
-            solve = partial(self.built.solve, model, self.duty, mesh, self.variables, tick)
+            solve = partial(self.cache.solve, model, self.duty, mesh, self.variables, tick)
             try:
                 self._runs[key] = self._started.pop(key, solve)()
             except (CannotStart, SolverFailure) as error:
@@ -103,7 +103,7 @@ class Solves:
     @contextmanager
     def ahead(self, model: str, mesh: Mesh) -> Iterator[None]:
         """Start a run on another core, for ``run`` to collect within the block."""
-        with meanwhile(partial(self.built.solve, model, self.duty, mesh, self.variables)) as result:
+        with meanwhile(partial(self.cache.solve, model, self.duty, mesh, self.variables)) as result:
             self._started[model, mesh] = result
             try:
                 yield
@@ -154,11 +154,11 @@ class Solves:
         """Refined in r, and then in x. PyBaMM's stock models keep their own mesh."""
         name, enough = names.parse(model), enough or self.enough
         if name.peer and name.peer != "TDFN":
-            run = self.run(model, mesh := self.built.usual_mesh(model))
+            run = self.run(model, mesh := self.cache.usual_mesh(model))
             return Converged(run, mesh, self.distance(run, run), 0.0)
         _, radial = self.in_particles(model, enough)
         tried, slack = meshes.across(model, radial.mesh.r), 1
-        if self.built.is_dfn(model):
+        if self.cache.is_dfn(model):
             # An extrapolated run converges at second order, so a third of its step is left.
             tried, slack = tried[1:], 3
         _, across = self._refined(tried, partial(self.limit, model), enough, slack)
@@ -181,4 +181,4 @@ class Solves:
         return reference
 
     def _limit(self, model: str, mesh: Mesh) -> Run:
-        return self.built.limit(model, mesh, partial(self.run, model))
+        return self.cache.limit(model, mesh, partial(self.run, model))

@@ -40,7 +40,9 @@ def tables(cell: Cell) -> dict[str, Span]:
     """The laws that are tables in the salt's concentration or in an electrode's."""
     found = {}
     for name, parameter in cell.parameters.items():
-        state = {("c_e",): _ELECTROLYTE, ("sto",): surface(name)}.get(parameter.arguments[:1], "")
+        state = {"c_e": _ELECTROLYTE, "sto": surface(name)}.get(
+            "".join(parameter.arguments[:1]), ""
+        )
         if state in states(cell) and (span := table_span(cell, name)):
             found[name] = Span(*span, state)
     return found

@@ -68,7 +68,7 @@ class Sampled(NamedTuple):
 @cache
 def _numerical(function: Any, count: int) -> Callable[..., Array]:
     arguments = sympy.symbols(f"a:{count}")
-    return sympy.lambdify(arguments, function(*arguments), ["scipy", "numpy"])  # type: ignore[no-any-return]
+    return sympy.lambdify(arguments, function(*arguments), ["scipy", "numpy"])
 
 
 class Residuals:

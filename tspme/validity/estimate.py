@@ -88,16 +88,16 @@ class Case:
 
     def __init__(
         self,
-        built: ModelCache,
+        cache: ModelCache,
         duty: Duty,
         tolerance: Tolerance,
         variables: Sequence[str] = (),
         progress: Progress | None = None,
         fewest_points: int = PARTICLE[0],
     ) -> None:
-        self.built, self.duty, self.tolerance = built, duty, tolerance
+        self.cache, self.duty, self.tolerance = cache, duty, tolerance
         self._points = [r for r in PARTICLE if r >= fewest_points]
-        self.solves = Solves(built, duty, variables, THRESHOLDS.mesh.scaled_to(tolerance), progress)
+        self.solves = Solves(cache, duty, variables, THRESHOLDS.mesh.scaled_to(tolerance), progress)
         self._shared = THRESHOLDS.shared_mesh.scaled_to(replace(tolerance, peak_mV=None))
 
     @cached_property
@@ -131,14 +131,14 @@ class Case:
 
         An ambient temperature that varies is this duty's, and stays at its first value.
         """
-        duty, cell = ConstantCurrent(c_rate, charging), self.built.cell
+        duty, cell = ConstantCurrent(c_rate, charging), self.cache.cell
         if duty == self.duty and not cell.ambient_varies:
             return self
         # A search needs two meshes within its reach.
         most = max(r for r in PARTICLE if r < SEARCH.most_points)
         points = min(self._particles(self._shared, SEARCH)[0], most)
         return Case(
-            self.built.using({}, cell.in_steady_air()), duty, self.tolerance, fewest_points=points
+            self.cache.using({}, cell.in_steady_air()), duty, self.tolerance, fewest_points=points
         )
 
     def first_run(self) -> Run:
@@ -199,7 +199,7 @@ class Case:
         margin_mV = self._particles(particles, aim)[1].mesh_error.voltage_peak_mV
         margin_mV = THRESHOLDS.grazing * (margin_mV + estimate.uncertainty.voltage_peak_mV)
         return any(
-            nearest_miss_mV(leg, step.cut_offs(self.built.cell)) < margin_mV
+            nearest_miss_mV(leg, step.cut_offs(self.cache.cell)) < margin_mV
             for run in (estimate.run, estimate.reference)
             for step, leg in zip(self.duty.steps, run.legs, strict=False)
             if step.kind == "varying"
@@ -241,7 +241,7 @@ class Case:
                 # On its own the model needs more points in a particle, and those leave something.
                 needed = self._particles(self.solves.enough, FIGURES)[1]
                 parts.append(moved_by(found, needed.mesh_error))
-                points = self.built.var_pts(model, Mesh(mesh.x, needed.mesh.r))
+                points = self.cache.var_pts(model, Mesh(mesh.x, needed.mesh.r))
             estimate = judge(self.tolerance, run, rung.run, found, doubt, total(*parts))
             estimate = replace(estimate, var_pts=points)
             # More modes may decide what is marginal, and are cheap up to a search's limit.
@@ -260,10 +260,10 @@ class Case:
 
     def _of_time(self, found: Errors) -> Errors:
         """What the solver's steps and the sampling leave in these errors."""
-        kelvin = 0.0 if self.built.cell.isothermal else THRESHOLDS.solver_K
+        kelvin = 0.0 if self.cache.cell.isothermal else THRESHOLDS.solver_K
         solver = {"mV": THRESHOLDS.solver_mV, "K": kelvin, "percent": THRESHOLDS.solver_percent}
         left = Errors(**{name: solver[name.rpartition("_")[2]] for name in vars(found)})
-        tightened = self.built.accuracy.rtol / QUICK.rtol
+        tightened = self.cache.accuracy.rtol / QUICK.rtol
         return total(found.times(THRESHOLDS.sampling), left.times(tightened))
 
     def _runs_dry(self, model: str, r: int) -> Estimate | None:

@@ -29,7 +29,7 @@ from tspme.validity.findings import MAIN_LINE, Finding, estimable, recommend
 MAX_POINTS = 100_000
 #: A built model serves one thread at a time.
 _LOCK = threading.Lock()
-_Spans = dict[str, tuple[float, float]]
+_Spans = dict[str, coverage.Span]
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _tables_left(cell: Cell, points: Sequence[Point]) -> Iterator[str]:
     """One warning for each table, with the point that gets farthest from it."""
     for name, span in coverage.tables(cell).items():
         if left := [point for point in points if name in point.beyond_tables]:
-            worst = max(left, key=lambda point: abs(point.beyond_tables[name] - sum(span) / 2))
+            worst = max(left, key=lambda point: abs(point.beyond_tables[name] - sum(span[:2]) / 2))
             who = f"the run at {worst.c_rate:.3g}C and {worst.temperature_degC:.4g} °C"
             warning = coverage.guessed(name, span, who, worst.beyond_tables[name])
             yield f"{len(left)} of {len(points)} points leave a table. {warning}"

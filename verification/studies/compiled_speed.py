@@ -42,14 +42,14 @@ class _Race:
         self.cell, self.soc = start_of(cell)
         self.duty, self.solves = duty, Solves(built := ModelCache(self.cell), duty)
         self.steps = held(self.solves.run("TSPMe-3", built.usual_mesh("TSPMe")), duty, cell, step_s)
-        self.built, self._converged = built, cache(self._converge)
+        self.cache, self._converged = built, cache(self._converge)
         self.truth = self._converged("TSPMe-12")
 
     def _converge(self, model: str) -> Array:
         stock = model.startswith("PyBaMM")
-        points = reference.mesh(80, _FINE.r) if stock else self.built.var_pts(model, _FINE)
+        points = reference.mesh(80, _FINE.r) if stock else self.cache.var_pts(model, _FINE)
         built = equations.build(
-            self.cell, self.built.runner(model).model, reference.with_phases(points)
+            self.cell, self.cache.runner(model).model, reference.with_phases(points)
         )
         return replay(built, self.cell, self.steps)
 
@@ -59,7 +59,7 @@ class _Race:
         return 1000 * float(np.sqrt(np.mean(own**2))), 1000 * float(np.sqrt(np.mean(whole**2)))
 
     def ours(self, model: str) -> tuple[int, tuple[float, float], _Clocks]:
-        code, _ = exported(self.built, model, meshes.leanest(self.solves, model).var_pts, "tspme")
+        code, _ = exported(self.cache, model, meshes.leanest(self.solves, model).var_pts, "tspme")
         run = partial(
             Compiled(code).run, self.soc, self.cell[schema.INITIAL_TEMPERATURE], self.steps
         )
@@ -67,7 +67,7 @@ class _Race:
         return code.states, found, {"C": lambda: min(run().seconds for _ in range(3))}
 
     def theirs(self, model: str, converged: str) -> tuple[int, tuple[float, float], _Clocks]:
-        runner = self.built.runner(model, self.built.runner(model).model.default_var_pts)
+        runner = self.cache.runner(model, self.cache.runner(model).model.default_var_pts)
         built = equations.build(self.cell, runner.model, runner.mesh)
         found = self._errors(
             replay(built, self.cell, self.steps, reference.RTOL), self._converged(converged)
