@@ -124,6 +124,10 @@ class System(Mapping[str, Equation]):
     def __len__(self) -> int:
         return len(self._equations)
 
+    def __str__(self) -> str:
+        width = max(map(len, self), default=0)
+        return "\n".join(f"{name:{width}}  {equation}" for name, equation in self.items())
+
     def __hash__(self) -> int:
         return hash(frozenset(self._equations.items()))
 

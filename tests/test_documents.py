@@ -15,6 +15,7 @@ from nbconvert.preprocessors import CellExecutionError, ExecutePreprocessor
 from traitlets.config import Config
 
 import tspme
+from derivations import TDFN
 from verification.studies import reproduction
 from verification.studies.calibration import MODELS
 from verification.studies.calibration_cases import KINDS
@@ -62,6 +63,11 @@ def test_the_manuals_examples_run_and_show_their_real_output(page, cli, monkeypa
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_lists_the_tdfns_equations():
+    listed = dict(blocks(ROOT / "docs" / "own-physics.md"))["equations"]
+    assert listed == f"{TDFN}\n"
 
 
 def test_the_readmes_test_command_is_cis():

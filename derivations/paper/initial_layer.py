@@ -29,7 +29,7 @@ from asymptotics import (
     tidy,
     verify,
 )
-from derivations.model.tdfn import TDFN
+from derivations.model.tdfn import TDFN, at_ambient
 from derivations.paper.expansion import dimensional, reduce
 from derivations.symbols import (
     ELECTRODES,
@@ -163,6 +163,7 @@ def _tspme_resistance(tdfn: System) -> Expr:
 
 @cache
 def initial_layer(tdfn: System = TDFN) -> InitialLayer:
+    tdfn = at_ambient(tdfn)
     ohm = _in_layer(tdfn, "ohm_e", "s").map(lambda e: e.xreplace({i_e.without(t): 1}))
     parts = {s: s.L * -isolate(ohm, Phi_e.without(t).diff(x))}
     problems, profiles = {}, {}

@@ -208,6 +208,7 @@ def in_a_new_process(code, tmp_path):
 
 
 def test_help_is_light_and_telemetry_is_off(tmp_path):
+    tspme.groups("lgm50")  # which fills the cache
     heavy = in_a_new_process("sorted({'pybamm', 'sympy'} & set(sys.modules))", tmp_path)
     assert heavy("--help") == "[]" and heavy("groups", "lgm50") == "['pybamm']"
     assert (

@@ -132,7 +132,7 @@ def test_a_template_reads_back_as_the_same_cell(source, bpx, save):
 
 
 def test_format_version_1_still_opens(root):
-    cell = load_cell(root / "tests" / "verification" / "cells" / "format-1.csv")
+    cell = load_cell(root / "tests" / "tspme" / "cells" / "format-1.csv")
     assert cell.at("Negative electrode OCP [V]", sto=0.5) == pytest.approx([0.325])
     assert cell.at("Electrolyte diffusivity [m2.s-1]", c_e=750) == pytest.approx([3e-10], abs=1e-20)
     assert cell.conduction.length_m == 0.01 and cell[schema.CAPACITY] == 5

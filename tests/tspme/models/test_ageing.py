@@ -127,7 +127,7 @@ def test_the_error_in_the_rate_of_loss_is_of_first_order():
 
 
 def test_the_manuals_mechanism_is_pybamms():
-    page = (Path(__file__).parents[3] / "docs" / "mechanisms.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "own-physics.md").read_text("utf-8")
     exec(re.search(r"```python\n([\s\S]*?)print\(", page)[1], names := {})
     options = {"include": names["SOLVENT_SEI"], "steps": "Discharge at 1C for 30 minutes"}
     options["overrides"] = {"SEI solvent diffusivity [m2.s-1]": 1e-18}

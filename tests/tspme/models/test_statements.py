@@ -1,5 +1,6 @@
 """What a user states is what runs, or else it is refused by name. All on Chen2020 at 1C."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -387,3 +388,17 @@ def test_integrals_of_sympys_and_over_a_particle():
     mean = run["X-averaged negative electrolyte concentration [mol.m-3]"](500)
     assert run["Mean salt"](500) == pytest.approx(mean / 33133)
     assert run["X-averaged positive mean square"](0) == pytest.approx((17038 / 63104) ** 2)
+
+
+def test_the_manuals_loss_of_active_material_is_pybamms(root):
+    page = (root / "docs" / "own-physics.md").read_text("utf-8")
+    exec(re.findall(r"```python\n([\s\S]*?)(?:run = |print\()", page)[1], names := {})
+    law = {"Negative electrode current-driven LAM rate": lambda *_: -0.75 * 5e-5}
+    theirs = dfn(law, 3000, **{"loss of active material": ("current-driven", "none")})
+    for name in ("TSPMe", "TSPMe-3"):
+        run = solved(names["WEAR"], name, end=3000, changes={"Wear rate [s-1]": 5e-5})
+        for variable in (
+            "Loss of lithium inventory [%]",
+            "X-averaged negative electrode active material volume fraction",
+        ):
+            assert run[variable](3000) == pytest.approx(theirs(variable), rel=1e-3)

@@ -5,9 +5,8 @@ import pytest
 
 import tspme
 from tspme.cells.loading import load_cell
-from tspme.models import reference
 from tspme.models.reference import QUICK, Accuracy
-from tspme.simulation import preparation
+from tspme.simulation import model_cache, preparation
 from tspme.simulation.convergence import Solves
 from tspme.simulation.distance import errors
 from tspme.simulation.duties import ConstantCurrent, Profile, Steps
@@ -168,7 +167,7 @@ def test_a_hot_and_poorly_cooled_cells_errors_are_within_their_uncertainty(c_rat
 def test_the_model_that_stands_in_for_the_tdfn_is_not_extrapolated(chen, monkeypatch):
     duty = ConstantCurrent(1)
     dfn = ModelCache(chen.cell).run("TDFN", duty)
-    monkeypatch.setattr(reference, "has_referee", lambda statement: False)
+    monkeypatch.setattr(model_cache, "has_referee", lambda statement: False)
     cache = ModelCache(chen.cell)
     converged = Solves(cache, duty).converged("TDFN")
     for run, mesh in ((cache.run("TDFN", duty), Mesh(40, 8)), converged[:2]):
