@@ -85,7 +85,8 @@ def simulate(cell: Cell, duty: Duty, model: str, progress: Progress | None = Non
     if name.peer:
         wanted = [*VOLTAGE_TERMS.values(), "Ohmic heating [W]", *HEAT_TERMS.values()]
         wanted = [term for term in wanted if not (cell.isothermal and term.endswith("[W]"))]
-    wanted += ["Core temperature [K]", "Surface temperature [K]"] * bool(name.conduction)
+    if name.conduction:
+        wanted += ["Core temperature [K]", "Surface temperature [K]"]
     added = [term for own in getattr(built, "terms", ()) for term in own if term not in wanted]
     variables = [*(term for term in wanted if term in available), ANODE, *added, *states(cell)]
     own = tuple(_added(cell, available))

@@ -42,9 +42,9 @@ class ExportResult(Result, Export):
             )
         ]
         if far := found.from_tdfn:
-            name = "The TDFN" + f", estimated by the {found.reference}" * (
-                found.reference != "TDFN"
-            )
+            name = "The TDFN"
+            if found.reference != "TDFN":
+                name += f", estimated by the {found.reference}"
             rows.append(
                 (name, error(far.voltage_worst_step_mV), error(far.temperature_worst_step_K))
             )

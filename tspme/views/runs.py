@@ -44,7 +44,7 @@ _HEATS = dict(
 
 def title(cell: Cell, duty: object) -> str:
     ambient = f"{cell.ambient_degC:.4g} °C{' at first' if cell.ambient_varies else ''}"
-    physics = f" with {', '.join(cell.mechanisms)}" * bool(cell.mechanisms)
+    physics = f" with {', '.join(cell.mechanisms)}" if cell.mechanisms else ""
     return f"{cell.name}{physics}, {duty}, {'isothermal at ' if cell.isothermal else ''}{ambient}"
 
 
@@ -85,10 +85,10 @@ def draw_runs(
 
     # The series, its label, its unit with its zero, and its error's unit with its factor.
     rows = [(VOLTAGE, "Voltage", "V", 0.0, "mV", 1000)]
-    rows += [(TEMPERATURE, "Temperature", "°C", ZERO_CELSIUS, "K", 1)] * thermal
-    rows += [(ANODE, "Anode potential", "V", 0.0, "mV", 1000)] * (
-        reference.lowest_anode_mV is not None
-    )
+    if thermal:
+        rows.append((TEMPERATURE, "Temperature", "°C", ZERO_CELSIUS, "K", 1))
+    if reference.lowest_anode_mV is not None:
+        rows.append((ANODE, "Anode potential", "V", 0.0, "mV", 1000))
     figure.set_size_inches(8, 1.2 + 2.1 * len(rows))
     grid = figure.subplots(len(rows), 2, sharex=True, squeeze=False)
     for (own, gaps), (name, label, unit, zero, gap_unit, factor) in zip(grid, rows, strict=True):
@@ -100,8 +100,9 @@ def draw_runs(
         own.plot(reference.time / 60, reference.series(name) - zero, **dashed)
         own.set_ylabel(f"{label} [{unit}]")
         gaps.set_ylabel(f"Model − {reference.model} [{gap_unit}]")
-        for axes in (gaps, own)[: 1 + (name == ANODE)]:
-            axes.axhline(0, color="black", linewidth=0.5)
+        gaps.axhline(0, color="black", linewidth=0.5)
+        if name == ANODE:
+            own.axhline(0, color="black", linewidth=0.5)
     for axes in grid[-1]:
         axes.set_xlabel("Time [min]")
     grid[0, 0].legend()

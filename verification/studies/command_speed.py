@@ -103,13 +103,9 @@ def _drive_cycle(profile: tuple[str, File] | None, folder: Path) -> tuple[list[s
         "values['Current function [A]'] = pybamm.Interpolant(t, I, pybamm.t)"
     )
     script = _MODELS.format(values=load, thermal="isothermal" if cell.isothermal else "lumped")
-    command = [
-        "check",
-        source,
-        "--profile",
-        str(path),
-        *["--discharge-sign", "positive"] * bool(sign),
-    ]
+    command = ["check", source, "--profile", str(path)]
+    if sign:
+        command += ["--discharge-sign", sign]
     return command, script + _ONCE.format(experiment="", span="t")
 
 
@@ -144,6 +140,8 @@ def races(profile: tuple[str, File] | None = None, repeats: int = 4) -> dict[str
         times: dict[str, list[list[float]]] = {name: [] for name in entrants}
         for _ in range(repeats):
             for name, (command, script) in entrants.items():
-                both = [["-m", "tspme", *command], *[["-c", str(script)]] * bool(script)]
+                both = [["-m", "tspme", *command]]
+                if script:
+                    both.append(["-c", script])
                 times[name].append([_process(arguments) for arguments in both])
     return {name: Race(*np.min(own, axis=0).tolist()) for name, own in times.items()}

@@ -240,7 +240,8 @@ def scaling(
         for level in (1, 0)
     ]
     with_layer = any("voltage" in e.gaps for e in experiments)
-    jobs += [partial(regularity.initial_layer, cell, duty, duration, factors)] * with_layer
+    if with_layer:
+        jobs.append(partial(regularity.initial_layer, cell, duty, duration, factors))
     found = sharing_memory(jobs, progress)
     studies = {}
     for experiment, fine, coarse in zip(experiments, found[::2], found[1::2], strict=False):

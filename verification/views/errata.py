@@ -84,7 +84,7 @@ class FormulasResult(Result):
     def _count(self) -> str:
         numbered = [f for f in self.formulas if f.parts]
         wrong = sum(f.verdict != "holds" for f in numbered)
-        table = " and in Table 1" * any(not f.parts for f in self.faulty)
+        table = " and in Table 1" if any(not f.parts for f in self.faulty) else ""
         return (
             f"{len(numbered) - wrong} formulas hold. There are {len(self.faults)} faults, in "
             f"{wrong} formulas{table}"

@@ -39,11 +39,11 @@ class Equations:
             number = part.key.split()[0]
             mixed = number in self.faulty and part_name(part)
             own = f"**({number})**{f', {part_name(part)},' if mixed else ''}"
-            if part.verdict == "holds":
-                lines += [f"{own} holds:"] * (own != heading)
-            else:
+            if part.verdict != "holds":
                 fault = part.correction.fault if part.correction else part.remark
                 lines.append(f"{own} *does not hold.* {markdown(fault)} Printed:")
+            elif own != heading:
+                lines.append(f"{own} holds:")
             heading = own
             lines.append(part.printed._repr_latex_())
             if fix := part.correction:
@@ -92,7 +92,7 @@ def draw_profiles(profiles: Mapping[str, Profile]) -> Figure:
                 color=COLOURS[1],
                 label="Printed",
             )
-            note = "; printed is off the scale\nin the separator" * bool(beyond.any())
+            note = "; printed is off the scale\nin the separator" if beyond.any() else ""
             axes.set(title=f"({number}){note}", xlabel=p.labels[0], ylabel=p.labels[1])
         figure.legend(
             *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
