@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ import pybamm
 from numpy.typing import ArrayLike, NDArray
 
 from tspme.cells import schema
+from tspme.cells.grading import Grading, InX
 from tspme.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ class Cell:
     is its model, or None for the plain TDFN. In a blend, a material's parameter that is named
     with no prefix is the primary one's. ``left_out`` names the physics that it has values for, and
     that its models lack. Its ambient temperature is a number, or an expression in ``pybamm.t``.
+    The value of a parameter that has one of the ``gradings`` is its mean over depth, so to change
+    that value scales it at every depth.
     """
 
     name: str
@@ -58,14 +61,18 @@ class Cell:
     isothermal: str = ""
     statement: Statement | None = None
     left_out: tuple[str, ...] = ()
+    gradings: Mapping[str, Grading] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for field in ("values", "sources"):
-            object.__setattr__(self, field, MappingProxyType(dict(getattr(self, field))))
+        given = {name: value for name, value in self.values.items() if isinstance(value, Grading)}
+        values = {**self.values, **{name: grading.mean for name, grading in given.items()}}
+        gradings = {n: own.with_mean(values[n]) for n, own in {**self.gradings, **given}.items()}
+        for name, own in (("values", values), ("sources", self.sources), ("gradings", gradings)):
+            object.__setattr__(self, name, MappingProxyType(dict(own)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         notes = self.assumptions, self.warnings, self.isothermal, self.statement, self.left_out
-        return Cell, (self.name, dict(self.values), dict(self.sources), *notes)
+        return Cell, (self.name, dict(self.values), dict(self.sources), *notes, dict(self.gradings))
 
     def __repr__(self) -> str:
         return f"Cell({self.name!r})"
@@ -81,6 +88,20 @@ class Cell:
     @property
     def mechanisms(self) -> tuple[str, ...]:
         return self.statement.mechanisms if self.statement else ()
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The porous electrodes. A half cell has a lithium foil in place of the negative one."""
+        return schema.SIDES[1:] if "half-cell" in self.mechanisms else schema.SIDES
+
+    @cached_property
+    def joins(self) -> tuple[tuple[str, tuple[float, ...]], ...]:
+        """For "n" and "p", if it has layers: where they meet, as shares of it along x."""
+        found: dict[str, set[float]] = {"n": set(), "p": set()}
+        for name, grading in self.gradings.items():
+            k = schema.side(name)[0].lower()
+            found[k].update(d if k == "n" else round(1 - d, 12) for d in grading.joins)
+        return tuple((k, tuple(sorted(shares))) for k, shares in found.items() if shares)
 
     @property
     def ages(self) -> bool:
@@ -249,7 +270,7 @@ class Cell:
 
     def parameter_values(self) -> pybamm.ParameterValues:
         """The cell for PyBaMM's models and ours, at 1C."""
-        values = self._without_words()
+        values = self._without_words() | {n: InX(n, own) for n, own in self.gradings.items()}
         values[schema.CURRENT] = self[schema.CAPACITY]
         # PyBaMM asks for these, though no result depends on them unless the cell has them.
         values.setdefault("Number of cells connected in series to make a battery", 1)

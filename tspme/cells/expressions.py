@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -68,6 +69,15 @@ def _build(tree: Tree, arguments: Sequence[pybamm.Symbol]) -> pybamm.Symbol:
         child, x, y = operands
         return pybamm.Interpolant(np.array(x), np.array(y), _build(child, arguments), None, name)
     return (OPERATORS | FUNCTIONS)[name](*(_build(operand, arguments) for operand in operands))
+
+
+def stepped(
+    depth: pybamm.Symbol, joins: Sequence[float], values: Sequence[pybamm.Symbol]
+) -> pybamm.Symbol:
+    """Each value between two joins. A join itself has the value beyond it."""
+    beyond = [1, *(depth >= join for join in joins), 0]
+    shares = (start - end for start, end in pairwise(beyond))
+    return sum(share * value for share, value in zip(shares, values, strict=True))
 
 
 def is_number(value: Any) -> TypeGuard[float]:

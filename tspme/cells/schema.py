@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 SIDES = ("Negative", "Positive")
 COLLECTORS = tuple(f"{Side} current collector" for Side in SIDES)
 LAYERS = ("Negative electrode", "Separator", "Positive electrode", *COLLECTORS)
+THICKNESSES = tuple(f"{layer} thickness [m]" for layer in LAYERS[:3])
 
 AMBIENT = "Ambient temperature [K]"
 INITIAL_TEMPERATURE = "Initial temperature [K]"
@@ -53,6 +54,19 @@ def split(name: str) -> tuple[str, str]:
     prefix = next((phase for phase in PHASES if name.startswith(phase)), "")
     return prefix, name.removeprefix(prefix)
 
+
+def side(name: str) -> str:
+    """The first word of a parameter's name, which for an electrode's own is one of ``SIDES``."""
+    return split(name)[1].split()[0]
+
+
+#: What may vary with depth.
+GRADABLE = tuple(
+    f"{phase}{Side} {what}"
+    for Side in SIDES
+    for what in ("electrode active material volume fraction", "particle radius [m]")
+    for phase in ("", *PHASES)
+) + tuple(f"{Side} electrode porosity" for Side in SIDES)
 
 #: Names in older versions of PyBaMM.
 RENAMED = {
