@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pybamm
 
@@ -25,8 +25,8 @@ from tspme.simulation.model_cache import ModelCache, build
 from tspme.simulation.parse_steps import read_c_rate
 from tspme.simulation.preparation import CellOptions, Options
 from tspme.simulation.tolerance import Tolerance
-from tspme.validity import check as regime
-from tspme.validity import dimensionless as dimensionless
+from tspme.validity import dimensionless
+from tspme.validity.check import check as check_cell
 from tspme.validity.findings import MAIN_LINE
 from tspme.validity.maps import regime_map
 from tspme.views.check import CheckResult
@@ -41,6 +41,12 @@ if TYPE_CHECKING:
 
 def _listed(models: str | Iterable[str]) -> list[str]:
     return [models] if isinstance(models, str) else list(models)
+
+
+def _tolerance(arguments: Mapping[str, Any]) -> Tolerance:
+    """From the ``tolerance_`` keywords among a function's arguments."""
+    in_order = ("mv", "k", "capacity", "peak_mv", "anode_mv", "lithium")
+    return Tolerance(*(arguments[f"tolerance_{name}"] for name in in_order))
 
 
 def check(
@@ -64,16 +70,9 @@ def check(
     any case. ``models`` are judged besides the usual ones, which include the TSPMe's four
     ``simplifications`` unless that is false.
     """
-    tolerance = Tolerance(
-        tolerance_mv,
-        tolerance_k,
-        tolerance_capacity,
-        tolerance_peak_mv,
-        tolerance_anode_mv,
-        tolerance_lithium,
-    )
+    tolerance = _tolerance(locals())
     with preparation.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
-        found = regime.check(loaded, duty, tolerance, asked, verify, simplifications, progress)
+        found = check_cell(loaded, duty, tolerance, asked, verify, simplifications, progress)
     return CheckResult(**vars(found))
 
 
@@ -100,14 +99,7 @@ def map(
     """
     if options.get("temperature") is not None:
         raise InputError("A map takes --temperatures, and not --temperature.")
-    tolerance = Tolerance(
-        tolerance_mv,
-        tolerance_k,
-        tolerance_capacity,
-        tolerance_peak_mv,
-        tolerance_anode_mv,
-        tolerance_lithium,
-    )
+    tolerance = _tolerance(locals())
     duties = [ConstantCurrent(rate, charge) for rate in read_c_rates(c_rates)]
     with preparation.warning_of(preparation.cell_for(cell, options, charge)) as loaded:
         preparation.refuse_varying_ambient(loaded, "a map over temperatures")
@@ -145,14 +137,7 @@ def sweep(
 
     Nothing else changes with it: a C-rate is still taken from the nominal capacity.
     """
-    tolerance = Tolerance(
-        tolerance_mv,
-        tolerance_k,
-        tolerance_capacity,
-        tolerance_peak_mv,
-        tolerance_anode_mv,
-        tolerance_lithium,
-    )
+    tolerance = _tolerance(locals())
     duties = [ConstantCurrent(rate, charge) for rate in read_c_rates(c_rates)]
     cells: dict[float | None, Cell | InputError] = {}
     for value in read_grid(values, "values"):
@@ -179,10 +164,8 @@ def groups(
     cell: CellSource, *, c_rate: float | str = 1.0, **options: Unpack[CellOptions]
 ) -> GroupsResult:
     """The dimensionless groups (A.9), with each law taken at the initial state."""
-    rate, loaded = (
-        ConstantCurrent(read_c_rate(c_rate)).c_rate,
-        preparation.cell_for(cell, options, False),
-    )
+    rate = ConstantCurrent(read_c_rate(c_rate)).c_rate
+    loaded = preparation.cell_for(cell, options, False)
     values = dimensionless.groups(loaded, rate)
     added = dimensionless.added_groups(loaded, rate)
     return GroupsResult(loaded, rate, values | added, dimensionless.conditions(values))
@@ -236,14 +219,7 @@ def export(
     from tspme.exporting import exporter
     from tspme.views.export import ExportResult  # which imports CasADi
 
-    tolerance = Tolerance(
-        tolerance_mv,
-        tolerance_k,
-        tolerance_capacity,
-        tolerance_peak_mv,
-        tolerance_anode_mv,
-        tolerance_lithium,
-    )
+    tolerance = _tolerance(locals())
     lean = options.get("profile") is not None or any(
         options.get(key) for key in ("c_rate", "charge", "steps")
     )

@@ -256,7 +256,7 @@ def command(*groups: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., N
         listed += [p for parameters in shared.values() for p in parameters.values()]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in listed}
-        takes_models = not {"model", "models"}.isdisjoint(own)
+        takes_models = not {"model", "models"}.isdisjoint(p.name for p in listed)
         epilog = f"{MODELS} Options follow a model's name: {_OPTIONS}." if takes_models else None
         app.command(function.__name__.rstrip("_"), help=function.__doc__, epilog=epilog)(run)
 

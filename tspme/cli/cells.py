@@ -1,7 +1,7 @@
 """Commands that take a cell."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,8 +31,6 @@ from tspme.errors import InputError
 from tspme.models import names
 
 CRates = Annotated[str, Option(metavar="GRID", help="first:last:count, or a list with commas.")]
-Charge = Annotated[bool, Option("--charge", help="Charge, not discharge.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 _INTERRUPTED = 130
 
 
@@ -87,59 +85,50 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
+def _map_options(
+    charge: Annotated[bool, Option("--charge", help="Charge, not discharge.")] = False,
+    models: Models = None,
+    output: CsvFile = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"charge": charge, "models": models or (), "csv": output, "scheduler": scheduler}
+
+
 def _show_map(
-    draw: Callable[..., Any], scheduler: str | None, out: Output, csv: Path | None
+    name: str, *, scheduler: str | None, out: Output, csv: Path | None, **options: Any
 ) -> None:
+    """``name`` is that of the function, whose slow import Ctrl-C may stop too."""
     with stopping_aloud():
         with _cluster(scheduler) as executor, progress_bar("Points") as progress:
-            result = draw(executor=executor, progress=progress)
+            result = getattr(tspme, name)(executor=executor, progress=progress, **options)
         out.show(result, csv)
     if result.interrupted:
         raise typer.Exit(_INTERRUPTED)
 
 
-@command(cell_options, tolerance_options, output_options)
+@command(_map_options, cell_options, tolerance_options, output_options)
 def map_(
     cell: Cell,
     c_rates: CRates = "0.2:2:10",
     temperatures: Annotated[str, Option(metavar="GRID", help="Likewise, in °C.")] = "0:45:10",
-    charge: Charge = False,
-    models: Models = None,
-    output: CsvFile = None,
-    scheduler: Scheduler = None,
-    *,
-    out: Output,
     **options: Any,
 ) -> None:
     """The simplest valid model over C-rate and temperature."""
-    options |= {
-        "c_rates": c_rates,
-        "temperatures": temperatures,
-        "charge": charge,
-        "models": models or (),
-    }
-    _show_map(lambda **how: tspme.map(cell, **options, **how), scheduler, out, output)
+    _show_map("map", cell=cell, c_rates=c_rates, temperatures=temperatures, **options)
 
 
-@command(temperature_option, cell_options, tolerance_options, output_options)
+@command(_map_options, temperature_option, cell_options, tolerance_options, output_options)
 def sweep(
     cell: Cell,
     parameter: Annotated[str, Option(metavar="NAME", help="As for --set, in any unit.")],
     values: Annotated[str, Option(metavar="GRID", help="Its values.")],
     c_rates: CRates = "0.2:2:10",
-    charge: Charge = False,
-    models: Models = None,
-    output: CsvFile = None,
-    scheduler: Scheduler = None,
-    *,
-    out: Output,
     **options: Any,
 ) -> None:
     """The simplest valid model over C-rate and one parameter."""
-    options |= {"c_rates": c_rates, "charge": charge, "models": models or ()}
-    _show_map(
-        lambda **how: tspme.sweep(cell, parameter, values, **options, **how), scheduler, out, output
-    )
+    _show_map("sweep", cell=cell, parameter=parameter, values=values, c_rates=c_rates, **options)
 
 
 @command(temperature_option, cell_options, output_options)
