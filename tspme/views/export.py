@@ -34,13 +34,8 @@ class ExportResult(Result, Export):
             f"Compiled, it takes {number(found.step_us, 2)} µs a step, over {found.steps} steps of "
             f"{number(found.step_s, 2)} s."
         )
-        rows = [
-            (
-                f"The {self.model} in PyBaMM",
-                f"{found.voltage_rmse_mV:.3f}",
-                f"{found.temperature_rmse_K:.3f}",
-            )
-        ]
+        own = f"{found.voltage_rmse_mV:.3f}", f"{found.temperature_rmse_K:.3f}"
+        rows = [(f"The {self.model} in PyBaMM", *own)]
         if far := found.from_tdfn:
             name = "The TDFN"
             if found.reference != "TDFN":

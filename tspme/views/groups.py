@@ -60,13 +60,13 @@ class GroupsResult(Result):
 
     def _text(self) -> Iterator[RenderableType]:
         def cells(name: str) -> list[str]:
-            keys = (f"{name}_n", f"{name}_s", f"{name}_p", f"{name}_e", name)
+            last = f"{name}_e" if f"{name}_e" in self.groups else name
+            keys = (f"{name}_n", f"{name}_s", f"{name}_p", last)
             return [number(self.groups[key], 4) if key in self.groups else "" for key in keys]
 
         yield Text(f"Groups: {title(self.cell, f'{self.c_rate:g}C')}", "bold")
         rows = [(name, meaning, *cells(name)) for name, meaning in _MEANINGS.items()]
-        merged = [(*row[:5], row[5] or row[6]) for row in rows]
-        yield table(("Group", "Meaning", "_n", "_s", "_p", "_e or cell"), merged, left=2)
+        yield table(("Group", "Meaning", "_n", "_s", "_p", "_e or cell"), rows, left=2)
         shown = {f"{name}{end}" for name in _MEANINGS for end in ("", "_n", "_s", "_p", "_e")}
         if added := [(name, number(v, 4)) for name, v in self.groups.items() if name not in shown]:
             yield table(("Of its mechanisms", "Value"), added)

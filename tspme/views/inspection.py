@@ -30,9 +30,7 @@ _LOADS = {
 }
 
 
-def _range(values: Array | None) -> dict[str, float] | None:
-    if values is None:
-        return None
+def _range(values: Array) -> dict[str, float]:
     return {"min": float(np.nanmin(values)), "max": float(np.nanmax(values))}
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import fields
-from itertools import takewhile
+from itertools import groupby, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,16 +50,10 @@ class MapResult(Result, Map):
         """One row for each model at each point, and one for each point that failed."""
         errors = [field.name for field in fields(Errors)]
         swept = [self._labels()[1]] if self.parameter else []
+        own = ["model", "verdict", *errors]
         # The note and the anode keep their places among the errors, so that no column moves.
-        own = [
-            "model",
-            "verdict",
-            *errors[:5],
-            "note",
-            *errors[5:9],
-            "lowest_anode_mV",
-            *errors[9:],
-        ]
+        own.insert(7, "note")
+        own.insert(12, "lowest_anode_mV")
         rows: list[list[object]] = []
         for point in self.points:
             place = [
@@ -76,30 +70,28 @@ class MapResult(Result, Map):
             rows += [[*place, *map(entry.get, own)] for entry in entries]
         write_csv(Path(path), ["c_rate", "temperature_degC", *swept, "recommended", *own], rows)
 
-    def _text(self) -> Iterator[RenderableType]:
-        heading, label = self._labels()
-        rows: dict[float, list[list[Point]]] = {}
+    def _rows(self) -> dict[float, list[Point]]:
+        """The points of each temperature, or of each value of the swept parameter."""
+        rows: dict[float, list[Point]] = {}
         for point in self.points:
-            spans = rows.setdefault(self._across(point), [])
-            if spans and spans[-1][0].recommended == point.recommended:
-                spans[-1].append(point)
-            else:
-                spans.append([point])
+            rows.setdefault(self._across(point), []).append(point)
+        return rows
 
-        def rates(spans: list[list[Point]], model: str | None) -> str:
-            ends = (
-                dict.fromkeys(down(s[end].c_rate, 3) for end in (0, -1))
-                for s in spans
-                if s[0].recommended == model
+    def _text(self) -> Iterator[RenderableType]:
+        def rates(row: list[Point], model: str | None) -> str:
+            spans = (
+                list(own) for best, own in groupby(row, lambda p: p.recommended) if best == model
             )
+            ends = (dict.fromkeys(down(s[end].c_rate, 3) for end in (0, -1)) for s in spans)
             return ", ".join("–".join(pair) for pair in ends)
 
+        (heading, label), rows = self._labels(), self._rows()
         failed = any(point.failure for point in self.points)
         columns = (*_REGIONS, None) if failed else _REGIONS
         yield Text(heading, "bold")
         yield Text("Each column gives the C-rates of the grid at which that model is the simplest.")
         headings = [label, *(model or "No verdict" for model in columns)]
-        body = {v: [f"{v:.4g}", *(rates(spans, m) for m in columns)] for v, spans in rows.items()}
+        body = {v: [f"{v:.4g}", *(rates(row, m) for m in columns)] for v, row in rows.items()}
         if self.charging:
             headings.append("Anode reaches 0 V")
             for value, (safe, unsafe) in self._plating().items():
@@ -111,11 +103,9 @@ class MapResult(Result, Map):
     def _plating(self) -> dict[float, tuple[float | None, float | None]]:
         """By row, the rate up to which the anode surely stays above 0 V, and the first at which
         it is below. Nothing is known between them, nor of a rate that is not done."""
-        rows: dict[float, dict[float, Point]] = {}
-        for point in self.points:
-            rows.setdefault(self._across(point), {})[point.c_rate] = point
         rates, found = sorted({point.c_rate for point in self.points}), {}
-        for value, row in rows.items():
+        for value, points in self._rows().items():
+            row = {point.c_rate: point for point in points}
             safe = takewhile(_stays_above, map(row.get, rates))
             below = (rate for rate, point in row.items() if (point.lowest_anode_mV or 0) < 0)
             found[value] = (
@@ -181,14 +171,8 @@ class MapResult(Result, Map):
             self._contours(axes)
             self._plating_line(axes)
             if failed := [(p.c_rate, self._across(p)) for p in self.points if p.failure]:
-                axes.scatter(
-                    [x for x, _ in failed],
-                    [y for _, y in failed],
-                    marker="x",
-                    color="black",
-                    s=20,
-                    label="No verdict",
-                )
+                rates, across = zip(*failed, strict=True)
+                axes.scatter(rates, across, marker="x", color="black", s=20, label="No verdict")
             figure.legend(loc="outside lower center", ncols=4 if self.charging else 6)
         axes.set(xlabel="C-rate", ylabel=literal(label))
         axes.set_title(

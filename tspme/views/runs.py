@@ -26,20 +26,20 @@ from tspme.views.base import Result, error, number, table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TERMS = dict(
-    zip(
-        VOLTAGE_TERMS.values(),
-        ("", "Reaction", "Concentration", "Electrolyte, Ohmic", "Solid, Ohmic"),
-        strict=True,
-    )
-)
-_HEATS = dict(
-    zip(
-        HEAT_TERMS.values(),
-        ("Solid", "Electrolyte", "Reaction", "Reversible", "Total"),
-        strict=True,
-    )
-)
+#: The labels of the terms that are drawn, by variable.
+_TERMS = {
+    VOLTAGE_TERMS["eta_r"]: "Reaction",
+    VOLTAGE_TERMS["eta_e"]: "Concentration",
+    VOLTAGE_TERMS["Delta_Phi_e"]: "Electrolyte, Ohmic",
+    VOLTAGE_TERMS["Delta_Phi_s"]: "Solid, Ohmic",
+}
+_HEATS = {
+    HEAT_TERMS["Q_s"]: "Solid",
+    HEAT_TERMS["Q_e"]: "Electrolyte",
+    HEAT_TERMS["Q_irr"]: "Reaction",
+    HEAT_TERMS["Q_rev"]: "Reversible",
+    HEAT_TERMS["Q"]: "Total",
+}
 
 
 def title(cell: Cell, duty: object) -> str:
@@ -133,16 +133,13 @@ class SimulationResult(Result, Simulation):
         write_csv(Path(path), self.columns, zip(*self.columns.values(), strict=True))
 
     def _json(self) -> dict[str, Any]:
-        ending = {"model": self.run.model, "stop": _ending(self.run)}
-        return (
-            setting_json(self.cell, self.duty)
-            | ending
-            | {
-                "columns": self.columns,
-                "cycles": self.cycles,
-                "ageing": ageing(self.cell, self.run),
-            }
-        )
+        return setting_json(self.cell, self.duty) | {
+            "model": self.run.model,
+            "stop": _ending(self.run),
+            "columns": self.columns,
+            "cycles": self.cycles,
+            "ageing": ageing(self.cell, self.run),
+        }
 
     def _text(self) -> Iterator[RenderableType]:
         run = self.run
@@ -175,21 +172,19 @@ class SimulationResult(Result, Simulation):
         if (surface := run.variables.get(VOLTAGE_TERMS["U_eq"])) is not None:
             voltage.plot(minutes, surface, "--", label="Open circuit, at the surfaces")
         temperature.plot(minutes, run.temperature - ZERO_CELSIUS)
-        for axes, labels, factor in ((losses, _TERMS, 1000), (heat, _HEATS, 1)):
-            ending = " drop [V]" if axes is losses else " heating [W]"
-            added = {n: n.removesuffix(ending) for n in run.variables if n.endswith(ending)}
-            for name, label in (
-                labels
-                | {n: v for n, v in added.items() if n not in labels and n != "Ohmic heating [W]"}
-            ).items():
-                if label and name in run.variables:
-                    axes.plot(minutes, factor * run.variables[name], label=label)
-        for axes, label in zip(
-            figure.axes,
-            ("Voltage [V]", "Voltage terms [mV]", "Temperature [°C]", "Heat [W]"),
-            strict=True,
+        for axes, labels, ending, factor in (
+            (losses, _TERMS, " drop [V]", 1000),
+            (heat, _HEATS, " heating [W]", 1),
         ):
-            axes.set_ylabel(label)
+            added = (n for n in run.variables if n.endswith(ending) and n != "Ohmic heating [W]")
+            for name in dict.fromkeys([*labels, *added]):
+                if name in run.variables:
+                    label = labels.get(name, name.removesuffix(ending))
+                    axes.plot(minutes, factor * run.variables[name], label=label)
+        voltage.set(ylabel="Voltage [V]")
+        losses.set(ylabel="Voltage terms [mV]")
+        temperature.set(xlabel="Time [min]", ylabel="Temperature [°C]")
+        heat.set(xlabel="Time [min]", ylabel="Heat [W]")
         for axes in (voltage, losses, heat):
             if axes.lines:
                 axes.legend(
@@ -200,8 +195,6 @@ class SimulationResult(Result, Simulation):
                     borderaxespad=0,
                     columnspacing=1,
                 )
-        for axes in (temperature, heat):
-            axes.set_xlabel("Time [min]")
 
 
 class ComparisonResult(Result, Comparison):

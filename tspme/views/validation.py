@@ -87,10 +87,8 @@ class ValidationResult(Result, Validation):
         return self.fits[self.model].temperature_rmse_K
 
     def _test_json(self, index: int) -> dict[str, Any]:
-        test, models = (
-            self.tests[index],
-            {m: _figures(own[index]) for m, own in self.scores.items()},
-        )
+        test = self.tests[index]
+        models = {m: _figures(own[index]) for m, own in self.scores.items()}
         return {
             "file": test.measurement.name,
             "duty": str(test.duty),
