@@ -19,8 +19,8 @@ from tspme.simulation.duties import ConstantCurrent
 from tspme.simulation.parse_steps import read_c_rate
 from tspme.simulation.preparation import CellOptions
 from tspme.simulation.profiles import read_profile
-from verification.studies import benchmark as timing
 from verification.studies import calibration, calibration_cases, reproduction
+from verification.studies.benchmark import benchmark as time_models
 from verification.views.measured import BenchmarkResult, CalibrationResult
 from verification.views.reproduction import ReproductionResult
 
@@ -80,7 +80,7 @@ def benchmark(
     duty = ConstantCurrent(read_c_rate(c_rate))
     with preparation.warning_of(preparation.cell_for(cell, options, False)) as loaded:
         preparation.refuse_varying_ambient(loaded, "the benchmark")
-        found = timing.benchmark(loaded, duty, repeats, processes, progress or silent, profile)
+        found = time_models(loaded, duty, repeats, processes, progress or silent, profile)
         if compiled and compiler():
             found = replace(found, compiled=compiled_timings(loaded, duty, repeats))
         elif compiled:
@@ -113,12 +113,8 @@ def calibrate(
     named = [cells] if isinstance(cells, str) else list(cells)
     for cell in named:
         preparation.cell_for(cell, {})  # one that was asked for by name must be usable
-    chosen, left_out = calibration_cases.usable(
-        [
-            *(named or calibration_cases.built_in()),
-            *calibration_cases.files_in(Path(folder) if folder else None),
-        ]
-    )
+    files = calibration_cases.files_in(Path(folder) if folder else None)
+    chosen, left_out = calibration_cases.usable([*(named or calibration_cases.built_in()), *files])
     if cases is None and seed is None:
         planned = calibration_cases.grid(
             chosen, calibration_cases.C_RATES if c_rates is None else read_c_rates(c_rates)

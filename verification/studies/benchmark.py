@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -22,7 +22,13 @@ from tspme.simulation.distance import errors
 from tspme.simulation.duties import ConstantCurrent
 from tspme.simulation.model_cache import ModelCache, build
 from tspme.simulation.runner import Runner
-from verification.studies.command_speed import Race, races, seconds
+from verification.studies.command_speed import (
+    Clocks,
+    CommandTime,
+    best_times,
+    command_times,
+    seconds,
+)
 
 _FIVE = {"x_n": 5, "x_s": 5, "x_p": 5}
 #: Enough for Chen2020 at 1C to be within 0.1 mV of a fine mesh.
@@ -58,18 +64,16 @@ class Benchmark:
     duty: ConstantCurrent
     machine: str
     models: Mapping[str, Timing]
-    processes: Mapping[str, Race]
+    processes: Mapping[str, CommandTime]
     warnings: tuple[str, ...]
     #: By duty and by model, if the compiled models were timed.
     compiled: Mapping[str, Mapping[str, Timing]] = field(default_factory=dict)
 
 
-def repeat_solves(
-    runner: Runner, duty: ConstantCurrent, end: float
-) -> tuple[int, dict[str, Callable[[], object]]]:
-    """The number of states, and by solver a call that solves the built model again."""
+def repeat_solves(runner: Runner, duty: ConstantCurrent, end: float) -> tuple[int, Clocks]:
+    """The number of states, and by solver the clock of solving the built model again."""
     inputs = {schema.CURRENT: duty.c_rate * runner.builder.cell[schema.CAPACITY]}
-    solves: dict[str, Callable[[], object]] = {}
+    solves: Clocks = {}
     for kind in (pybamm.DiffsolSolver, pybamm.IDAKLUSolver):
         fast = kind is pybamm.DiffsolSolver
         plain = (
@@ -95,7 +99,7 @@ def repeat_solves(
             solve()
         except pybamm.SolverError:
             continue
-        solves[kind.__name__.removesuffix("Solver")] = solve
+        solves[kind.__name__.removesuffix("Solver")] = partial(seconds, solve)
     if not solves:
         raise SolverFailure(f"The {runner.name} could not be timed. Try a lower --c-rate.")
     return int(model.len_rhs_and_alg), solves
@@ -136,15 +140,11 @@ def benchmark(
             fine = truth if model == "TDFN" else converged.run(model, duty)
         states, solves[label] = repeat_solves(runner, duty, 1.1 * truth.duration)
         facts[label] = states, errors(run, fine).voltage_rmse_mV, errors(run, truth).voltage_rmse_mV
-    # All take turns, so that a change in the machine's pace meets them alike.
-    calls = {(label, solver): call for label, own in solves.items() for solver, call in own.items()}
-    rounds = [[seconds(call) for call in calls.values()] for _ in range(repeats)]
-    best = dict(zip(calls, np.min(rounds, axis=0).tolist(), strict=True))
-    timings = {}
+    best, timings = best_times(solves, repeats), {}
     for label, (states, *accuracy) in facts.items():
-        least, solver = min((best[label, solver], solver) for solver in solves[label])
+        least, solver = min((time, solver) for solver, time in best[label].items())
         timings[label] = Timing(states, solver, 1000 * least, *accuracy)
-    whole = races(profile) if processes else {}
+    whole = command_times(profile) if processes else {}
     progress(len(CONTENDERS) + 1, len(CONTENDERS) + 1)
     versions = f"Python {platform.python_version()}, PyBaMM {pybamm.__version__}"
     machine = f"{cores()} {platform.machine()} cores, {versions}"

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,6 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 import cloudpickle
-import numpy as np
 
 from tspme.cells import schema
 from tspme.files import File, write_csv
@@ -22,6 +22,8 @@ from tspme.simulation import preparation
 from tspme.simulation.duties import traffic
 from tspme.simulation.profiles import read_profile
 
+#: By name: a call that does some work, and gives its seconds.
+Clocks = dict[str, Callable[[], float]]
 _MODELS = """
 import pickle, numpy as np, pybamm
 {values}
@@ -51,11 +53,12 @@ _ONCE = f"""
     {_READ}
 """
 _CC_CV = ("Charge at 3C until 4.2 V", "Hold at 4.2 V until 0.5C")
+_REPEATS = 4
 _RATES = "0.2:2:20"
 
 
 @dataclass(frozen=True)
-class Race:
+class CommandTime:
     """A whole process of ours, and PyBaMM's SPMe and DFN on the same duties, if they were run."""
 
     tspme_s: float
@@ -68,7 +71,17 @@ def seconds(call: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def _process(arguments: Sequence[str]) -> float:
+def best_times(clocks: Mapping[str, Clocks], repeats: int) -> dict[str, dict[str, float]]:
+    """Of each clock. All take turns, so that a change in the machine's pace meets them alike."""
+    best = {label: dict.fromkeys(own, math.inf) for label, own in clocks.items()}
+    for _ in range(repeats):
+        for label, own in clocks.items():
+            for name, clock in own.items():
+                best[label][name] = min(best[label][name], clock())
+    return best
+
+
+def _process(*arguments: str) -> float:
     environment = os.environ | {"PYBAMM_DISABLE_TELEMETRY": "true"}
     command = [sys.executable, *arguments]
     return seconds(
@@ -109,7 +122,7 @@ def _drive_cycle(profile: tuple[str, File] | None, folder: Path) -> tuple[list[s
     return command, script + _ONCE.format(experiment="", span="t")
 
 
-def races(profile: tuple[str, File] | None = None, repeats: int = 4) -> dict[str, Race]:
+def command_times(profile: tuple[str, File] | None) -> dict[str, CommandTime]:
     """Each time is the best of the repeats, in which all take turns."""
     steps = [word for step in _CC_CV for word in ("--step", step)]
     cc_cv = _ONCE.format(
@@ -137,11 +150,9 @@ def races(profile: tuple[str, File] | None = None, repeats: int = 4) -> dict[str
             ),
             "sweep, 20 × 10": (["sweep", "Chen2020", *swept, "--c-rates", _RATES], None),
         }
-        times: dict[str, list[list[float]]] = {name: [] for name in entrants}
-        for _ in range(repeats):
-            for name, (command, script) in entrants.items():
-                both = [["-m", "tspme", *command]]
-                if script:
-                    both.append(["-c", script])
-                times[name].append([_process(arguments) for arguments in both])
-    return {name: Race(*np.min(own, axis=0).tolist()) for name, own in times.items()}
+        clocks: dict[str, Clocks] = {}
+        for name, (command, script) in entrants.items():
+            clocks[name] = {"tspme_s": partial(_process, "-m", "tspme", *command)}
+            if script:
+                clocks[name]["pybamm_s"] = partial(_process, "-c", script)
+        return {name: CommandTime(**own) for name, own in best_times(clocks, _REPEATS).items()}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from random import Random
@@ -23,7 +22,7 @@ from tspme.simulation.meshes import Mesh
 from tspme.simulation.model_cache import ModelCache
 from tspme.validity.findings import MAIN_LINE
 from verification.studies.benchmark import Timing, repeat_solves
-from verification.studies.command_speed import seconds
+from verification.studies.command_speed import Clocks, best_times
 
 #: The drive cycle's rows, its peak C-rate, and the state of charge at its start.
 _ROWS, _PEAK, _START = 600, 2, 0.8
@@ -31,8 +30,6 @@ _FINE = Mesh(20, 13)
 _DFN = "PyBaMM DFN"
 #: By label: PyBaMM's model, and the model that stands for its converged self.
 _PEERS = {"PyBaMM SPMe": ("PyBaMM-SPMe", "PyBaMM-SPMe"), _DFN: ("TDFN", "TSPMe-12")}
-#: By solver: a call that gives the seconds of one solve.
-_Clocks = dict[str, Callable[[], float]]
 
 
 class _Race:
@@ -58,7 +55,7 @@ class _Race:
         own, whole = (outputs[:count, 0] - other[:count, 0] for other in (converged, self.truth))
         return 1000 * float(np.sqrt(np.mean(own**2))), 1000 * float(np.sqrt(np.mean(whole**2)))
 
-    def ours(self, model: str) -> tuple[int, tuple[float, float], _Clocks]:
+    def ours(self, model: str) -> tuple[int, tuple[float, float], Clocks]:
         code, _ = exported(self.cache, model, meshes.leanest(self.solves, model).var_pts, "tspme")
         run = partial(
             Compiled(code).run, self.soc, self.cell[schema.INITIAL_TEMPERATURE], self.steps
@@ -66,7 +63,7 @@ class _Race:
         found = self._errors(run().outputs, self._converged(model))
         return code.states, found, {"C": lambda: min(run().seconds for _ in range(3))}
 
-    def theirs(self, model: str, converged: str) -> tuple[int, tuple[float, float], _Clocks]:
+    def theirs(self, model: str, converged: str) -> tuple[int, tuple[float, float], Clocks]:
         runner = self.cache.runner(model, self.cache.runner(model).model.default_var_pts)
         built = equations.build(self.cell, runner.model, runner.mesh)
         found = self._errors(
@@ -79,39 +76,32 @@ class _Race:
             replay(built, self.cell, self.steps, reference.RTOL, solver, clock)
             return sum(clock)
 
-        clocks: _Clocks = {solver: partial(in_solver, solver) for solver in built.solvers}
+        clocks: Clocks = {solver: partial(in_solver, solver) for solver in built.solvers}
         if isinstance(self.duty, ConstantCurrent):
-            calls = repeat_solves(runner, self.duty, 1.1 * self.steps[:, 2].sum())[1]
-            clocks = {solver: partial(seconds, call) for solver, call in calls.items()}
+            clocks = repeat_solves(runner, self.duty, 1.1 * self.steps[:, 2].sum())[1]
         return int(built.model.len_rhs_and_alg), found, clocks
 
     def timings(self, repeats: int) -> dict[str, Timing]:
         facts = {f"{model}, compiled": self.ours(model) for model in MAIN_LINE}
         facts |= {label: self.theirs(*models) for label, models in _PEERS.items()}
-        calls = {
-            (label, solver): call for label, own in facts.items() for solver, call in own[2].items()
-        }
-        # All take turns, so that a change in the machine's pace meets them alike.
-        rounds = [[call() for call in calls.values()] for _ in range(repeats)]
-        best = dict(zip(calls, np.min(rounds, axis=0).tolist(), strict=True))
+        best = best_times({label: clocks for label, (*_, clocks) in facts.items()}, repeats)
         found = {}
-        for label, (states, errors, clocks) in facts.items():
-            least, solver = min((best[label, solver], solver) for solver in clocks)
+        for label, (states, errors, _) in facts.items():
+            least, solver = min((time, solver) for solver, time in best[label].items())
             found[label] = Timing(states, solver, 1000 * least, *errors)
-        for solver in facts[_DFN][2].keys() - {found[_DFN].solver}:
-            slower = replace(found[_DFN], solver=solver, time_ms=1000 * best[_DFN, solver])
+        for solver in best[_DFN].keys() - {found[_DFN].solver}:
+            slower = replace(found[_DFN], solver=solver, time_ms=1000 * best[_DFN][solver])
             found[f"{_DFN}, slower"] = slower
         return found
 
 
 def compiled_timings(
-    cell: Cell, duty: ConstantCurrent, repeats: int, rows: int = _ROWS
+    cell: Cell, duty: ConstantCurrent, repeats: int
 ) -> dict[str, dict[str, Timing]]:
     """By duty and by model. The C takes steps of a minute on the discharge, else of a second."""
-    cycle = traffic(Random(0), rows, _PEAK * cell[schema.CAPACITY])
+    cycle = traffic(Random(0), _ROWS, _PEAK * cell[schema.CAPACITY])
+    part_full = charge.at_state_of_charge(cell, _START)
     return {
         "discharge": _Race(cell, duty, 60).timings(repeats),
-        "drive cycle": _Race(charge.at_state_of_charge(cell, _START), cycle, 1).timings(
-            min(repeats, 2)
-        ),
+        "drive cycle": _Race(part_full, cycle, 1).timings(min(repeats, 2)),
     }

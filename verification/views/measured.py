@@ -54,7 +54,7 @@ class BenchmarkResult(Result, Benchmark):
             "Speed-ups are on PyBaMM's DFN. Errors are RMS: the mesh's own, and all of it.", "dim"
         )
         if self.processes:
-            races = (
+            rows = (
                 (
                     name,
                     number(r.tspme_s),
@@ -63,7 +63,7 @@ class BenchmarkResult(Result, Benchmark):
                 )
                 for name, r in self.processes.items()
             )
-            yield table(("Whole process", "tspme, s", "SPMe and DFN, s", "Ratio"), races)
+            yield table(("Whole process", "tspme, s", "SPMe and DFN, s", "Ratio"), rows)
         yield Text(self.machine)
 
 
