@@ -25,7 +25,7 @@ from derivations import SHAPES, TDFN, correction, dimensional, reduce
 from derivations.mechanisms import state
 from derivations.model.scalings import GROUPS
 from derivations.paper.initial_layer import initial_layer
-from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
+from derivations.paper.printed.corrections import CORRECTED
 from derivations.reduction.family import family
 from derivations.reduction.models import tspme as reduced
 from tspme.cells.loading import load_cell
@@ -63,7 +63,7 @@ def _formulas() -> dict[str, str]:
         "scaled": reduction.scaled.system,
         "reduced": dimensional(reduction.model),
         "group": {group.name: Equation(group, value) for group, value in GROUPS.items()},
-        "paper": PRINTED | {key: fix.equation for key, fix in CORRECTIONS.items()},
+        "paper": CORRECTED,
         "layer": _by_name(e for step in initial_layer().steps[1:3] for e in step.equations),
         "blend": family(state(["blend"])).system,
         "aged": reduced(state(["sei"]))[0],

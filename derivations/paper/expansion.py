@@ -186,9 +186,9 @@ def uniform_fields() -> list[Equation]:
     return [Equation(field, field.without(across)) for field, across in fields]
 
 
-def simplify(names: Iterable[str] = (), tdfn: System = TDFN) -> Simplified:
+def simplify(names: Iterable[str] = ()) -> Simplified:
     """The dimensionless TSPMe with these limits taken, and the steps that take them."""
-    return take_limits(reduce(tdfn).model, in_order(names), ELECTRODES)
+    return take_limits(reduce().model, in_order(names), ELECTRODES)
 
 
 @cache

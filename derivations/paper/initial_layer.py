@@ -86,13 +86,9 @@ def _at_start(expr: Expr, model: System) -> Expr:
             return node if x in node.free_symbols else _value(node)
         if node == i_app or t not in node.head.arguments:
             return CURRENT if node == i_app else node
-        slots = zip(node.head.arguments, node.arguments, node.head.derivative, strict=True)
-        _, arguments, counts = (
-            zip(*(slot for slot in slots if slot[0] != t), strict=True)
-            if len(node.arguments) > 1
-            else ((), (), ())
-        )
-        return Call(node.without(t).head.differentiated(counts), *arguments)
+        kept = [slot for slot, own in enumerate(node.head.arguments) if own != t]
+        head = node.without(t).head.differentiated(tuple(node.head.derivative[i] for i in kept))
+        return Call(head, *(node.arguments[i] for i in kept))
 
     return rewrite(substitute(expr, starts), frozen)
 

@@ -25,11 +25,12 @@ from derivations.paper.printed.notation import DIMENSIONAL
 from derivations.paper.printed.theories import reduced
 from derivations.symbols import ELECTRODES, LAYERS, t, x
 
+_VOLTAGES = ("U_eq", "eta_r", "eta_e", "Delta_Phi_e", "Delta_Phi_s")
+_HEATS = ("Q_s", "Q_e", "Q_irr", "Q_rev")
 #: The name of each result, and the model's name for it if that differs.
 RESULTS = {
     "voltage": "voltage",
-    **{name: name for name in ("U_eq", "eta_r", "eta_e", "Delta_Phi_e", "Delta_Phi_s")},
-    **{name: name for name in ("Q_s", "Q_e", "Q_irr", "Q_rev", "Phi_n", "Phi_p", "J_n", "J_p")},
+    **{name: name for name in (*_VOLTAGES, *_HEATS, "Phi_n", "Phi_p", "J_n", "J_p")},
     **{f"{name}_{k}": f"{name}_{k}" for name in ("Phi_e", "i_e", "c_e") for k in "nsp"},
     **{f"dc_{k}_dt": f"particle_{k}" for k in "np"},
     "dT_dt": "heat",
@@ -51,32 +52,10 @@ def vocabulary(
 ) -> tuple[dict[str, Expr], dict[str, Callable[..., Expr]]]:
     """The symbols and the functions that an expression may use."""
     frozen = {"constant-conductivity", "uniform-electrolyte"} & set(limits)
+    stated = ("x", "F", "R", "L", "i_app", "c_e", "c_e_init", "i_e", "B", "h", "a_cool", "T_amb")
     symbols = {
-        **{
-            name: getattr(sym, name)
-            for name in (
-                "x",
-                "F",
-                "R",
-                "L",
-                "i_app",
-                "c_e",
-                "c_e_init",
-                "i_e",
-                "B",
-                "h",
-                "a_cool",
-                "T_amb",
-            )
-        },
-        **{
-            name: getattr(sym, name)
-            for name in ("U_eq", "eta_r", "eta_e", "Delta_Phi_e", "Delta_Phi_s")
-        },
-        **{
-            name: getattr(notation, name)
-            for name in ("T", "t_plus", "theta", "v_pore", "Q_s", "Q_e", "Q_irr", "Q_rev")
-        },
+        **{name: getattr(sym, name) for name in (*stated, *_VOLTAGES)},
+        **{name: getattr(notation, name) for name in ("T", "t_plus", "theta", "v_pore", *_HEATS)},
         "voltage": sym.V,
         "Phi_e": sym.Phi_e,
         "c_e_0": sym.c_e_init if "uniform-electrolyte" in limits else sym.c_e(0, t),

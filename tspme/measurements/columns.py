@@ -129,10 +129,8 @@ class Columns:
 
     def _time_unit(self, column: Column) -> str | None:
         for stamped in (c for c in self._body.header.holding("stamp") if c != column):
-            stamps, own = (
-                _STAMPS(self._body.cells(stamped)),
-                self._body.numbers(self._body.cells(column)),
-            )
+            stamps = _STAMPS(self._body.cells(stamped))
+            own = self._body.numbers(self._body.cells(column))
             kept = ~(np.isnan(stamps).all(axis=1) | np.isnan(own))
             if kept.sum() > 1 and (unit := times.unit_shown(own[kept].tolist(), stamps[kept])):
                 return unit

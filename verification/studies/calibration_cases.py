@@ -84,9 +84,8 @@ def _charge(dice: Random, cell: Cell) -> _Drawn:
 def _cc_cv(dice: Random, cell: Cell, fastest: float = 3) -> _Drawn:
     top = f"{cell[schema.UPPER]:g} V"
     steps = [f"Charge at {_between(dice, 0.3, fastest)}C until {top}"]
-    return Steps([*steps, f"Hold at {top} until C/{dice.choice([5, 10, 20])}"]), dice.uniform(
-        0.05, 0.3
-    )
+    steps.append(f"Hold at {top} until C/{dice.choice([5, 10, 20])}")
+    return Steps(steps), dice.uniform(0.05, 0.3)
 
 
 def _stages(dice: Random, cell: Cell) -> _Drawn:

@@ -175,10 +175,6 @@ def _largest(effects: Iterable[Effect | None]) -> Effect | None:
     return max(filter(None, effects), key=lambda effect: effect.size, default=None)
 
 
-def _description(part: Part) -> str:
-    return part.correction.fault if part.correction else part.remark
-
-
 def errata() -> tuple[tuple[Formula, ...], tuple[Fault, ...]]:
     """The verdict on each number in the paper, and the distinct faults."""
     discharge, found = _Discharge(), []
@@ -189,7 +185,7 @@ def errata() -> tuple[tuple[Formula, ...], tuple[Fault, ...]]:
             v for v in ("undecided", "misprint", "holds") if any(p.verdict == v for p in parts)
         )
         for part in (part for part in parts if part.verdict != "holds"):
-            faulty.setdefault(_description(part), []).append(part)
+            faulty.setdefault(part.fault, []).append(part)
             if part.correction:
                 effects[part.key] = discharge.effect(part, part.correction.measure)
         found.append(
@@ -199,7 +195,7 @@ def errata() -> tuple[tuple[Formula, ...], tuple[Fault, ...]]:
                 _recorded(number),
                 parts,
                 name=next((name for name, numbers in NAMED.items() if number in numbers), None),
-                fault=" ".join(filter(None, dict.fromkeys(map(_description, parts)))) or None,
+                fault=" ".join(filter(None, dict.fromkeys(p.fault for p in parts))) or None,
                 effect=_largest(effects.get(part.key) for part in parts),
             )
         )

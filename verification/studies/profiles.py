@@ -10,7 +10,7 @@ import pybamm
 from sympy import Expr
 
 from asymptotics import Equation, Sample, substitute
-from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
+from derivations.paper.printed.corrections import CORRECTED, PRINTED
 from derivations.reduction.limits import drop_orders
 from derivations.symbols import x
 from tspme.arrays import Array
@@ -42,10 +42,6 @@ class Profile:
         return float(printed / np.ptp(self.numerical)), float(corrected / np.ptp(self.numerical))
 
 
-def _corrected(key: str) -> Equation:
-    return CORRECTIONS[key].equation if key in CORRECTIONS else PRINTED[key]
-
-
 def profiles() -> Mapping[str, Profile]:
     """By equation, for the LG M50 at 1C, isothermal, with D_e and σ_e held constant."""
     cell = load_cell("lgm50", isothermal=True)
@@ -71,23 +67,23 @@ def profiles() -> Mapping[str, Profile]:
         "i_app": lambda t: 1,
         "sigma_e": lambda c: 1,
         "T": lambda t: 0,
+        "c_e": lambda x, t: float(np.interp(x, places, c_e)),
     }
-    scaled_laws["c_e"] = lambda x, t: float(np.interp(x, places, c_e))
     with_units, scaled = Sample(0, v, laws), Sample(0, v, scaled_laws)
 
-    def curves(form: Callable[[str], Equation]) -> list[Array]:
+    def curves(form: Mapping[str, Equation]) -> list[Array]:
         def steady(k: str) -> Expr:
+            shape = form[f"12b {k}"]
             return substitute(
-                substitute(form(f"12a {k}").rhs, [form(f"12b {k}")], form(f"12b {k}").region),
-                [form("13 second")],
+                substitute(form[f"12a {k}"].rhs, [shape], shape.region), [form["13 second"]]
             )
 
-        branches = {k: (steady(k), drop_orders(form(f"C.8a {k}").rhs)) for k in "nsp"}
+        branches = {k: (steady(k), drop_orders(form[f"C.8a {k}"].rhs)) for k in "nsp"}
         salt = [
             with_units(branches[k][0], {x: v["L"] * p}) for k, p in zip(layers, places, strict=True)
         ]
         potential = [scaled(branches[k][1], {x: p}) for k, p in zip(layers, places, strict=True)]
-        particle = v["c_n_init"] + float(with_units(form("20a n").rhs)) * times
+        particle = v["c_n_init"] + float(with_units(form["20a n"].rhs)) * times
         millivolts = 1000 * v["R"] * v["T_amb"] / v["F"]
         return [
             np.array(salt, dtype=float),
@@ -101,7 +97,7 @@ def profiles() -> Mapping[str, Profile]:
         "C.8a": (("x [µm]", "Electrolyte potential [mV]"), 1e6 * v["L"] * places, 1000 * Phi_e),
         "20a": (("Time [s]", "Negative particle [mol/m³]"), times, mean),
     }
-    rows = zip(solved.items(), curves(PRINTED.__getitem__), curves(_corrected), strict=True)
+    rows = zip(solved.items(), curves(PRINTED), curves(CORRECTED), strict=True)
     return {
         n: Profile(labels, across, a, b, values) for (n, (labels, across, values)), a, b in rows
     }

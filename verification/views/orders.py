@@ -68,22 +68,16 @@ class ScalingResult(Result, Scaling):
                 continue
             delta, error = np.array(study.delta), np.array(study.error, dtype=float)
             error[error <= 0] = np.nan
-            used, label = (
-                np.array(study.used),
-                f"{name}: {measured(study)} ({study.expected_order})",
-            )
+            used = np.array(study.used)
+            label = f"{name}: {measured(study)} ({study.expected_order})"
             (line,) = axes.loglog(delta[used], error[used], "o", markersize=4, label=label)
+            colour = line.get_color()
             axes.loglog(
-                delta[~used],
-                error[~used],
-                "o",
-                markersize=4,
-                fillstyle="none",
-                color=line.get_color(),
+                delta[~used], error[~used], "o", markersize=4, fillstyle="none", color=colour
             )
             if used.any():
                 predicted = error[used][-1] * (delta / delta[used][-1]) ** study.expected_order
-                axes.loglog(delta, predicted, linewidth=0.8, color=line.get_color())
+                axes.loglog(delta, predicted, linewidth=0.8, color=colour)
         axes.set(xlabel=_PANELS[unit][0], ylabel=_PANELS[unit][1])
         axes.legend(fontsize=7.5, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
 

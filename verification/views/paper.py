@@ -40,8 +40,7 @@ class Equations:
             mixed = number in self.faulty and part_name(part)
             own = f"**({number})**{f', {part_name(part)},' if mixed else ''}"
             if part.verdict != "holds":
-                fault = part.correction.fault if part.correction else part.remark
-                lines.append(f"{own} *does not hold.* {markdown(fault)} Printed:")
+                lines.append(f"{own} *does not hold.* {markdown(part.fault)} Printed:")
             elif own != heading:
                 lines.append(f"{own} holds:")
             heading = own
@@ -85,13 +84,8 @@ def draw_profiles(profiles: Mapping[str, Profile]) -> Figure:
             axes.plot(p.across, p.corrected, color=COLOURS[0], label="Corrected")
             span = np.ptp(p.numerical)
             beyond = np.abs(p.printed - p.numerical) > 3 * span
-            axes.plot(
-                p.across,
-                np.where(beyond, np.nan, p.printed),
-                "--",
-                color=COLOURS[1],
-                label="Printed",
-            )
+            printed = np.where(beyond, np.nan, p.printed)
+            axes.plot(p.across, printed, "--", color=COLOURS[1], label="Printed")
             note = "; printed is off the scale\nin the separator" if beyond.any() else ""
             axes.set(title=f"({number}){note}", xlabel=p.labels[0], ylabel=p.labels[1])
         figure.legend(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from rich.console import RenderableType
@@ -24,13 +24,18 @@ from verification.studies.reproduction import EXPLANATIONS, TEMPERATURES, Entry,
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Rows = Iterable[Iterable[object]]
+Found = TypeVar("Found")
 _CURVE = ("c_rate", "source", "time_s", "voltage_V", "temperature_K")
 
 
-def _curve(rate: float, source: str, series: Any) -> Rows:
+def _at(temperature: int, cases: Mapping[tuple[int, float], Found]) -> list[tuple[float, Found]]:
+    """Those at one temperature, each with its C-rate."""
+    return [(rate, found) for (T, rate), found in cases.items() if temperature == T]
+
+
+def _curve(rate: float, source: str, series: Any) -> list[tuple[object, ...]]:
     heat = series.temperature if series.temperature is not None else [None] * len(series.time)
-    return ((rate, source, *row) for row in zip(series.time, series.voltage, heat, strict=True))
+    return [(rate, source, *row) for row in zip(series.time, series.voltage, heat, strict=True)]
 
 
 def _by_case(entries: Iterable[Entry]) -> tuple[list[str], list[list[str]]]:
@@ -58,7 +63,7 @@ class ReproductionResult(Result, Reproduction):
         from tspme.views.figures import COLOURS
 
         (voltage, voltage_gap), (heat, heat_gap) = figure.subplots(2, 2, sharex=True)
-        own = [(rate, c) for (T, rate), c in self.comparisons.items() if temperature == T]
+        own = _at(temperature, self.comparisons)
         for colour, (rate, comparison) in zip(COLOURS, own, strict=False):
             run, per_second = comparison.runs["TSPMe"], rate * self.cell[schema.CAPACITY] / 3600
             dashed = {
@@ -77,21 +82,17 @@ class ReproductionResult(Result, Reproduction):
             _, kelvin = difference(run, comparison.reference, TEMPERATURE)
             voltage_gap.plot(per_second * time, 1000 * np.abs(volts), color=colour)
             heat_gap.plot(per_second * time, np.abs(kelvin), color=colour)
-        for axes, label in zip(
-            figure.axes,
-            ("Voltage [V]", "Voltage error [mV]", "Temperature [°C]", "Temperature error [K]"),
-            strict=True,
-        ):
-            axes.set_ylabel(label)
-        for axes in (heat, heat_gap):
-            axes.set_xlabel("Discharge capacity [A.h]")
+        voltage.set(ylabel="Voltage [V]")
+        voltage_gap.set(ylabel="Voltage error [mV]")
+        heat.set(xlabel="Discharge capacity [A.h]", ylabel="Temperature [°C]")
+        heat_gap.set(xlabel="Discharge capacity [A.h]", ylabel="Temperature error [K]")
         voltage.legend()
         figure.suptitle(f"The TSPMe and the TDFN at {temperature} °C")
 
     def _draw_measured(self, temperature: int, figure: Figure) -> None:
         from tspme.views.validation import draw_tests
 
-        own = [(rate, v) for (T, rate), v in self.validations.items() if temperature == T]
+        own = _at(temperature, self.validations)
         figure.set_size_inches(8, 0.4 + 3 * len(own))
         for panels, (rate, found) in zip(
             figure.subplots(len(own), 2, squeeze=False), own, strict=True
@@ -128,31 +129,19 @@ class ReproductionResult(Result, Reproduction):
             )
         for place, T in enumerate(TEMPERATURES):
             draw(partial(self._draw_models, T), folder / f"figure-{5 + place}.png")
-            runs = [
-                (rate, run)
-                for (own, rate), c in self.comparisons.items()
-                if own == T
-                for run in (*c.runs.values(), c.reference)
-            ]
-            write_csv(
-                folder / f"figure-{5 + place}.csv",
-                _CURVE,
-                (row for rate, run in runs for row in _curve(rate, run.model, run)),
-            )
-            curves: list[Rows] = []
-            for (_, rate), found in (item for item in self.validations.items() if item[0][0] == T):
-                curves += [_curve(rate, model, own[0]) for model, own in found.runs.items()]
-                curves += [
-                    _curve(rate, f"measured {t.measurement.name}", t.measurement)
-                    for t in found.tests
-                ]
-            if curves:
+            modelled, measured = [], []
+            for rate, comparison in _at(T, self.comparisons):
+                for run in (*comparison.runs.values(), comparison.reference):
+                    modelled += _curve(rate, run.model, run)
+            write_csv(folder / f"figure-{5 + place}.csv", _CURVE, modelled)
+            for rate, found in _at(T, self.validations):
+                for model, runs in found.runs.items():
+                    measured += _curve(rate, model, runs[0])
+                for test in found.tests:
+                    measured += _curve(rate, f"measured {test.measurement.name}", test.measurement)
+            if measured:
                 draw(partial(self._draw_measured, T), folder / f"figure-{8 + place}.png")
-                write_csv(
-                    folder / f"figure-{8 + place}.csv",
-                    _CURVE,
-                    (row for rows in curves for row in rows),
-                )
+                write_csv(folder / f"figure-{8 + place}.csv", _CURVE, measured)
         draw(self._draw_potentials, folder / "figure-D.12.png")
         rows = (
             (Side, *pair)

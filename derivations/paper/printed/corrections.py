@@ -102,6 +102,8 @@ CORRECTIONS = {
     **_constant_conductivity(),
     **_fast_particles(),
 }
+#: Every formula as it should read.
+CORRECTED = PRINTED | {key: fix.equation for key, fix in CORRECTIONS.items()}
 
 #: Slips of notation and of wording, by where they stand. Each was transcribed as it is meant.
 SLIPS = {

@@ -37,6 +37,10 @@ class Part:
     correction: Correction | None = None
     remark: str = ""
 
+    @property
+    def fault(self) -> str:
+        return self.correction.fault if self.correction else self.remark
+
 
 def has_units(number: str) -> bool:
     return bool(re.match(r"\d|A\.[1239]", number))
@@ -68,13 +72,9 @@ def judge(key: str, printed: Equation) -> Part:
     except DerivationError as error:
         return Part(key, printed, "undecided", remark=str(error))
     # The correction is proved, so the difference from it is the residual, and a shorter one.
-    alike = correction and (correction.equation.lhs, correction.equation.at) == (
-        printed.lhs,
-        printed.at,
-    )
-    residual = (
-        tidy(printed.rhs - correction.equation.rhs) if correction and alike else found.residual
-    )
+    residual, fixed = found.residual, correction.equation if correction else None
+    if fixed is not None and (fixed.lhs, fixed.at) == (printed.lhs, printed.at):
+        residual = tidy(printed.rhs - fixed.rhs)
     return Part(key, printed, "misprint", residual, correction, fault)
 
 

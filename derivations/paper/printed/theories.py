@@ -12,7 +12,7 @@ from derivations.model.tdfn import TDFN, at_ambient
 from derivations.paper import electrochemistry
 from derivations.paper.expansion import EXPANSION, dimensional, reduce, simplify, uniform_fields
 from derivations.paper.laws import LAWS, as_in_paper, paper_form
-from derivations.paper.printed.corrections import CORRECTIONS, PRINTED
+from derivations.paper.printed.corrections import CORRECTED, PRINTED
 from derivations.paper.printed.notation import (
     DIMENSIONAL,
     SCALED,
@@ -81,6 +81,7 @@ def _main_text() -> Theories:
     found = _transport(("1", "3"), model, forms) | {
         "5a": Theory([model["Q"]], model["heat"]),
         "5b": Theory((), model["start_T"]),
+        "12a": Theory([*steady, *(CORRECTED[f"12b {k.k}"] for k in LAYERS)]),
         "12b": Theory([*steady, *shapes]),
         "13": Theory(forms),
     }
@@ -95,13 +96,7 @@ def _main_text() -> Theories:
         | dict.fromkeys(("9", "10", "11", "14", "18", "19", "A.9"), groups)
         | dict.fromkeys(("15", "16", "17"), constant)
         | found
-        | {"12a": Theory([*steady, *_corrected_shapes()])}
     )
-
-
-def _corrected_shapes() -> Iterable[Equation]:
-    keys = (f"12b {k.k}" for k in LAYERS)
-    return [CORRECTIONS[key].equation if key in CORRECTIONS else PRINTED[key] for key in keys]
 
 
 def _whole(model: System) -> System:
@@ -209,10 +204,8 @@ def _appendix_c() -> Theories:
         taken = simplify([limit])[1]
         return [[as_in_paper(e.map(drop_orders)) for e in step.equations] for step in taken]
 
-    (model, forms), (steady, profile) = (
-        reduced(units=False),
-        reduced("steady-electrolyte", units=False),
-    )
+    model, forms = reduced(units=False)
+    steady, profile = reduced("steady-electrolyte", units=False)
     salt, flux = steps("steady-electrolyte")[0][:2]
     sides = [Equation(c_e_in(k), steady[f"c_e_{k.k}"].rhs) for k in LAYERS]
     frozen = as_in_paper(Equation(sigma_e, sigma_e(1, T))).map(drop_orders)
