@@ -207,6 +207,9 @@ class Layer:
         self.B = _constant(f"B_cal_{k}", one, self.b_e, value=self.epsilon ** self.b_e())
         self.ell = parameter(f"ell_{k}")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _layer, (self.k,)
+
 
 class Material:
     """The symbols of an electrode's active material.
@@ -236,11 +239,7 @@ class Material:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (
-            (Material, (self.side, self.region, self.phase))
-            if self.phase
-            else (_electrode, (self.k,))
-        )
+        return Material, (self.side, self.region, self.phase)
 
     def input(self, name: str, *more: Any, **options: Any) -> Input:
         """In ``name``, {Side} and {side} stand for its electrode."""
@@ -369,12 +368,9 @@ def declared_in(*owners: Mapping[str, Any]) -> list[Expr]:
     return [q for q in found if isinstance(q, Call | Dimensioned) and meaning_of(q)[0]]
 
 
-#: What every statement has, whichever materials it has.
-COMMON = (
-    *declared_in(globals(), vars(s)),
-    *(q for k in ELECTRODES for q in (k.B, k.sigma, k.Phi, k.i)),
-)
+#: What every statement has, whichever layers it has.
+COMMON = tuple(declared_in(globals()))
 
 
-def _electrode(k: str) -> Electrode:
-    return n if k == "n" else p
+def _layer(k: str) -> Layer:
+    return next(layer for layer in LAYERS if layer.k == k)

@@ -13,7 +13,7 @@ def _source() -> str:
     from sympy import Symbol
 
     from derivations.declarations import Input
-    from derivations.mechanisms import AUTOMATIC, BUILT_IN, every_input
+    from derivations.mechanisms import AUTOMATIC, BUILT_IN, every_input, state
     from derivations.model.scalings import GROUPS
     from derivations.model.statement import Statement
     from derivations.reduction.assumptions import ASSUMPTIONS
@@ -24,7 +24,8 @@ def _source() -> str:
 
     own = Statement().inputs
     added = [given for given in every_input(AUTOMATIC) if given not in own]
-    asked = [given for given in every_input(BUILT_IN.values()) if given not in (*own, *added)]
+    rest = dict.fromkeys((*every_input(BUILT_IN.values()), *state(half_cell=True).inputs))
+    asked = [given for given in rest if given.name not in {i.name for i in (*own, *added)}]
     values = {s: Symbol(f"v[{s.name!r}]") for g in GROUPS.values() for s in g.free_symbols}
     groups = ", ".join(f"{g.name!r}: {f.xreplace(values)}" for g, f in GROUPS.items())
     lines = [

@@ -7,6 +7,8 @@ from asymptotics import DerivationError, System
 from derivations.declarations import Input
 from derivations.mechanisms.blend import BLEND
 from derivations.mechanisms.contact import CONTACT_RESISTANCE
+from derivations.mechanisms.grading import grading
+from derivations.mechanisms.half_cell import HALF_CELL
 from derivations.mechanisms.hysteresis import HYSTERESIS
 from derivations.mechanisms.plating import PLATING
 from derivations.mechanisms.sei import SEI
@@ -23,8 +25,14 @@ def state(
     exclude: Iterable[str | Mechanism] = (),
     given: Iterable[str] | None = None,
     tdfn: System | None = None,
+    graded: Collection[str] = (),
+    layered: Collection[str] = (),
+    half_cell: bool = False,
 ) -> Statement:
-    """The TDFN with these mechanisms, and those that a cell with the ``given`` parameters has."""
+    """The TDFN with these mechanisms, and those that a cell with the ``given`` parameters has.
+
+    For ``graded`` and ``layered``, see ``grading``.
+    """
     include, exclude = list(include), list(exclude)
     own = [mechanism for mechanism in include if isinstance(mechanism, Mechanism)]
     asked = [name for name in include if not isinstance(name, Mechanism)]
@@ -45,11 +53,12 @@ def state(
     if tdfn is not None and tdfn != statement.system:
         statement = replace(statement, system=tdfn, options=None)
     custom = list(statement.changes)
-    for mechanism in (*on, *own):
+    first, last = [HALF_CELL] if half_cell else [], [grading(graded, layered)] if graded else []
+    for mechanism in (*first, *on, *own, *last):
         if mechanism.name in statement.mechanisms:
             raise DerivationError(f"Two mechanisms are called '{mechanism.name}'. Rename one")
         before, statement = statement.system, mechanism.added_to(statement)
-        if mechanism not in BUILT_IN.values():
+        if mechanism in own and mechanism not in BUILT_IN.values():
             custom += [name for name, e in statement.system.items() if before.get(name) != e]
     if absent := [name for name in asked if name not in statement.mechanisms]:
         raise DerivationError(

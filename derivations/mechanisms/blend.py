@@ -88,7 +88,7 @@ def _is_blended(model: Statement, k: Electrode) -> bool:
 
 
 def _add(model: Statement) -> Statement:
-    blended = [k for k in ELECTRODES if _is_blended(model, k)]
+    blended = [k for k in model.electrodes if _is_blended(model, k)]
     for k in blended:
         materials = (m for old in model.materials for m in (_phases(k) if old is k else [old]))
         model = replace(model, system=_split(model.system, k), materials=tuple(materials))

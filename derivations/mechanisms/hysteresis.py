@@ -19,7 +19,7 @@ width = declare(parameter("i_turn", i_app.head.unit), value=Rational(1, 100))
 
 def _gives(model: Statement, m: Material, name: str) -> bool:
     if model.given is None:  # the last material of the negative electrode, with both laws' data
-        return m is model.materials_in("negative")[-1]
+        return m is (model.materials_in("negative") or model.materials)[-1]
     return any(
         m.input(name.replace("*", word), (0, 0)).name in model.given for word in _BRANCHES.values()
     )
@@ -69,7 +69,7 @@ def _add(model: Statement) -> Statement:
         return model
     sides = [tuple(laws[m] for m in model.materials_in(side)) for side in ("negative", "positive")]
     return model.with_options(
-        {"open-circuit potential": tuple(s if s[1:] else s[0] for s in sides)}
+        {"open-circuit potential": tuple(s if s[1:] else (*s, "single")[0] for s in sides)}
     )
 
 

@@ -7,15 +7,11 @@ from sympy import S, exp
 
 from asymptotics import function, parameter
 from asymptotics.units import ampere, metre, mole
-from derivations.declarations import Input, declare
+from derivations.declarations import declare
+from derivations.mechanisms.half_cell import molar_volume
 from derivations.model.statement import Mechanism, Statement
 from derivations.model.surfaces import SideReaction
-from derivations.symbols import F, Material, R, T, T_amb, c_e, c_e_init
-
-_volume = declare(
-    parameter("V_Li", metre**3 / mole),
-    Input("Lithium metal partial molar volume [m3.mol-1]", (5e-6, 1e-4)),
-)
+from derivations.symbols import F, Material, R, T, T_amb, c_e, c_e_init, n
 
 
 def _on(model: Statement, m: Material) -> Statement:
@@ -42,12 +38,12 @@ def _on(model: Statement, m: Material) -> Statement:
     metal = SideReaction("lithium plating", m, symbol="Li")
     current = -exchange * exp(-alpha * F * (metal.potential - metal.film_drop) / (R * T))
     return model.with_reaction(metal, current, S.Zero).with_deposit(
-        m, _volume * (start + metal.lost)
+        m, molar_volume * (start + metal.lost)
     )
 
 
 def _add(model: Statement) -> Statement:
-    for m in model.materials_in("negative"):
+    for m in model.materials_in("negative") or [n]:  # which a half cell refuses
         model = _on(model, m)
     return model.with_options(
         {"lithium plating": "irreversible", "lithium plating porosity change": "true"}

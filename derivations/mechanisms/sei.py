@@ -11,7 +11,7 @@ from asymptotics.units import ampere, joule, kelvin, metre, mole, second, volt
 from derivations.declarations import declare
 from derivations.model.statement import Mechanism, Statement
 from derivations.model.surfaces import SideReaction
-from derivations.symbols import F, Material, R, T, T_ref, t, thermal_voltage, x
+from derivations.symbols import F, Material, R, T, T_ref, n, t, thermal_voltage, x
 
 _T_ref = declare(parameter("T_ref", kelvin), value=T_ref)
 
@@ -60,7 +60,7 @@ def _on(model: Statement, m: Material) -> Statement:
 
 
 def _add(model: Statement) -> Statement:
-    for m in model.materials_in("negative"):
+    for m in model.materials_in("negative") or [n]:  # which a half cell refuses
         model = _on(model, m)
     return model.with_options(
         {

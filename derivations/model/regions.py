@@ -13,13 +13,16 @@ from sympy import Expr, Tuple
 
 from asymptotics import Call, DerivationError, Equation, Integral, Region, System, text
 from derivations.declarations import declaration
-from derivations.model.tdfn import TDFN
-from derivations.symbols import ELECTRODES, LAYERS, Layer, Material, Phi_e, cell, i_e, t, x
+from derivations.symbols import ELECTRODES, Layer, Material, Phi_e, i_e, t, x
 
 _Layers = frozenset[Layer]
 _NOWHERE: _Layers = frozenset()
-_SPANS = {k.region: frozenset([k]) for k in LAYERS} | {cell: frozenset(LAYERS)}
 _SMOOTH = "For a value that changes with depth, give one smooth formula in x, such as a tanh"
+
+
+def wet(layers: Sequence[Layer]) -> Region:
+    """Where the electrolyte is."""
+    return Region(x, layers[0].region.start, layers[-1].region.end)
 
 
 def rates(equation: Equation) -> list[Call]:
@@ -46,13 +49,16 @@ def _ends(region: Region | None) -> tuple[Expr, ...] | None:
 
 
 class _Regions:
-    def __init__(self, system: System, materials: Sequence[Material]) -> None:
-        self.materials = materials
+    def __init__(
+        self, system: System, usual: System, layers: Sequence[Layer], materials: Sequence[Material]
+    ) -> None:
+        self.usual, self.materials, self.every = usual, materials, frozenset(layers)
+        self.spans = {k.region: frozenset([k]) for k in layers} | {wet(layers): self.every}
         #: By a field's name, the layers in which an equation fixes it.
         self.homes: dict[str, _Layers] = defaultdict(frozenset)
-        self.homes |= {field.head.name: _SPANS[cell] for field in (Phi_e, i_e)}
+        self.homes |= {field.head.name: self.every for field in (Phi_e, i_e)}
         for k in ELECTRODES:
-            self.homes |= {field.head.name: _SPANS[k.region] for field in (k.Phi, k.i, k.J)}
+            self.homes |= {field.head.name: frozenset([k]) for field in (k.Phi, k.i, k.J)}
         for equation in (e for e in system.values() if not e.at):
             for field in rates(equation) or equation.lhs.atoms(Call):
                 self.homes[field.head.name] |= self.layers(equation)
@@ -60,15 +66,15 @@ class _Regions:
     def layers(self, equation: Equation) -> _Layers:
         """None, if it is an equation of the whole cell in time alone."""
         if material := material_of(equation, self.materials):
-            return _SPANS[material.region]
+            return self.spans[material.region]
         if equation.region:
-            return _SPANS.get(equation.region, _NOWHERE)
+            return self.spans.get(equation.region, _NOWHERE)
         if equation.at:
             return _NOWHERE.union(*(self.homes[c.head.name] for c in equation.lhs.atoms(Call)))
-        return _SPANS[cell] if x in equation.lhs.free_symbols else _NOWHERE
+        return self.every if x in equation.lhs.free_symbols else _NOWHERE
 
     def faults(self, name: str, equation: Equation) -> Iterator[str]:
-        if usual := TDFN.get(name):
+        if usual := self.usual.get(name):
             region = equation.region or (usual.region if usual.at else None)
             if equation.at != usual.at or _ends(region) != _ends(usual.region):
                 place = f"{'at' if usual.at else 'in'} {usual.where() or 'the whole battery'}"
@@ -99,11 +105,11 @@ class _Regions:
                 f"it must hold throughout a particle, from 0 to {text(material.R)}. For a radius "
                 "that is g times that, divide the diffusivity by g² and the surface's gradient by g"
             )
-        elif region and not material and region not in _SPANS:
-            yield f"its region is not n.region, s.region, p.region or cell. {_SMOOTH}"
+        elif region and not material and region not in self.spans:
+            yield f"its region is not one of the porous layers, or all of them. {_SMOOTH}"
         elif region and equation.at and equation.at[0] == t and not material:
             fields = (self.homes[c.head.name] for c in equation.lhs.atoms(Call))
-            if _SPANS[region] != _NOWHERE.union(*fields):
+            if self.spans[region] != _NOWHERE.union(*fields):
                 yield "a start must hold wherever its field does. Leave out its region"
 
     def _reads(self, expr: Expr, layers: _Layers) -> Iterator[str]:
@@ -111,7 +117,7 @@ class _Regions:
             yield "it varies with x, and is an equation of the whole cell. Integrate over a layer"
         elif isinstance(expr, Integral) and expr.coordinate == x:
             lower, upper = expr.limits
-            inside = layers if upper == x else _SPANS.get(Region(x, lower, upper), _NOWHERE)
+            inside = layers if upper == x else self.spans.get(Region(x, lower, upper), _NOWHERE)
             if not inside:
                 yield "it integrates over a part of a layer. Integrate over whole layers"
             yield from self._reads(expr.operand, inside)
@@ -124,9 +130,11 @@ class _Regions:
                 yield from self._reads(part, layers)
 
 
-def check_regions(system: System, materials: Sequence[Material]) -> None:
+def check_regions(
+    system: System, usual: System, layers: Sequence[Layer], materials: Sequence[Material]
+) -> None:
     """Raises ``DerivationError``, naming the first equation that is out of place."""
-    regions = _Regions(system, materials)
+    regions = _Regions(system, usual, layers, materials)
     for name, equation in system.items():
         for fault in regions.faults(name, equation):
             raise DerivationError(f"Equation '{name}' cannot be reduced: {fault}")

@@ -72,7 +72,9 @@ GROUPS: dict[Dimensioned, Expr] = {
     Bi: h * L_batt / kappa,
 }
 
-SCALING = Scaling(scales(quantities([*COMMON, *declared_in(vars(n), vars(p))]).values()), GROUPS)
+SCALING = Scaling(
+    scales(quantities([*COMMON, *declared_in(vars(n), vars(s), vars(p))]).values()), GROUPS
+)
 
 
 def scaled_region(k: Layer) -> Region:

@@ -42,7 +42,11 @@ from derivations.model.tdfn import TDFN
 from derivations.model.totals import in_states, with_totals
 from derivations.symbols import (
     COMMON,
+    ELECTRODES,
+    LAYERS,
+    Electrode,
     L,
+    Layer,
     Material,
     declared_in,
     heat_source,
@@ -72,6 +76,13 @@ class Statement:
     reactions: tuple[Call, ...] = ()
     #: The names of the equations that a user has added or changed.
     custom: tuple[str, ...] = ()
+    #: The porous layers, in order. If the first is no electrode, a foil lies before it.
+    layers: tuple[Layer, ...] = LAYERS
+    #: The equations of that stack alone, which must keep their names and their places.
+    usual: System = TDFN
+    #: The parameters that vary with depth, and whether the radii do so only from layer to layer.
+    graded: tuple[str, ...] = ()
+    stepped: bool = False
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Statement) and self.digest == other.digest
@@ -82,11 +93,24 @@ class Statement:
     def __repr__(self) -> str:
         return f"Statement({' + '.join(['TDFN', *self.mechanisms])})"
 
+    @property
+    def electrodes(self) -> list[Electrode]:
+        return [k for k in ELECTRODES if k in self.layers]
+
+    @property
+    def half_cell(self) -> bool:
+        return n not in self.layers
+
     def materials_in(self, side: str) -> list[Material]:
         """Of the "negative" or the "positive" electrode."""
         return [material for material in self.materials if material.side == side]
 
     def _require(self, material: Material) -> None:
+        if not self.materials_in(material.side):
+            raise DerivationError(
+                f"A half cell has no {material.side} particles, which a mechanism acts on. Its "
+                "working electrode is the positive one"
+            )
         if material.k not in [m.k for m in self.materials]:
             raise DerivationError(
                 f"The {material.side} electrode is a blend, and a mechanism takes it for one "
@@ -187,10 +211,10 @@ class Statement:
             return equation.map(lambda side: rewrite(_in_our_terms(name, side), declared))
 
         system = System({name: ours(name, e) for name, e in self.system.items()})
-        if absent := [name for name in TDFN if name not in system and not self._split(name)]:
+        if absent := [name for name in self.usual if name not in system and not self._split(name)]:
             raise DerivationError(f"The reduction needs the equation '{absent[0]}'. State it")
         system.check_units()
-        check_regions(system, self.materials)
+        check_regions(system, self.usual, self.layers, self.materials)
         return replace(self, system=system)
 
     def _split(self, name: str) -> bool:
@@ -200,7 +224,7 @@ class Statement:
     @cached_property
     def equations(self) -> System:
         """The stated ones, and the means and totals that follow from them."""
-        return with_totals(self.system, self.materials)
+        return with_totals(self.system, self.layers, self.materials)
 
     @cached_property
     def quantities(self) -> dict[Key, Expr]:
@@ -210,7 +234,13 @@ class Statement:
 
     @property
     def _usual(self) -> list[Expr]:
-        return [*COMMON, *declared_in(*map(vars, self.materials))]
+        solid = (q for k in self.electrodes for q in (k.sigma, k.Phi, k.i))
+        return [
+            *COMMON,
+            *(k.B for k in self.layers),
+            *solid,
+            *declared_in(*map(vars, self.materials)),
+        ]
 
     @cached_property
     def inputs(self) -> tuple[Input, ...]:
@@ -218,7 +248,9 @@ class Statement:
         every = dict.fromkeys(i for q in self.quantities.values() for i in declaration(q).inputs)
         names = {given.name for given in every}
         # The scales keep the one material's symbols, which in a blend are the primary one's.
-        return tuple(given for given in every if f"Primary: {given.name}" not in names)
+        # In a half cell they take the working electrode's maximum concentration.
+        absent = declaration(n.c_max).inputs if self.half_cell else ()
+        return tuple(i for i in every if f"Primary: {i.name}" not in names and i not in absent)
 
     @cached_property
     def reported(self) -> tuple[str, ...]:
@@ -242,7 +274,7 @@ class Statement:
     @cached_property
     def narrowing(self) -> tuple[str, ...]:
         """The subscripts of the electrodes whose porosity changes."""
-        return tuple(k.k for k in (n, p) if self._changes_in_time(f"porosity_{k.k}"))
+        return tuple(k.k for k in self.electrodes if self._changes_in_time(f"porosity_{k.k}"))
 
     @cached_property
     def wearing(self) -> tuple[Material, ...]:
@@ -267,7 +299,7 @@ class Statement:
     @cached_property
     def digest(self) -> str:
         """A hash of all that is derived from."""
-        marks = *self.system, *self.mechanisms, repr(self.options)
+        marks = *self.system, *self.mechanisms, repr((self.options, self.stepped))
         return digest([*self._spelt(meanings=True), *marks])
 
 

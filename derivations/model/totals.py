@@ -28,7 +28,7 @@ from asymptotics.simplification import factor_outside
 from asymptotics.units import mole
 from derivations.declarations import declaration, declare
 from derivations.model.regions import defines
-from derivations.symbols import LAYERS, A_cc, F, L, Material, c_e, c_e_init, n, t, x
+from derivations.symbols import A_cc, F, L, Layer, Material, c_e, c_e_init, n, t, x
 
 #: By the power of r in a particle's volume element.
 PARTICLE_SHAPES = ("slab", "cylinder", "sphere")
@@ -44,11 +44,15 @@ salt_at_start, lithium_at_start = _moles("n_e_init", c_e_init), _moles("n_s_init
 
 
 class Holdings(NamedTuple):
-    """A material's mean over a particle, its share of the electrode's volume, and its lithium."""
+    """A material's mean over a particle, its share of the electrode's volume, and its lithium.
+
+    Its ``radius`` has an equation only if it is graded.
+    """
 
     mean: Call
     share: Call
     moles: Call
+    radius: Call
 
 
 def holdings(m: Material) -> Holdings:
@@ -56,6 +60,7 @@ def holdings(m: Material) -> Holdings:
         declare(function(f"c_bar_{m.k}", m.c.head.unit, x, t), scale=m.c_max),
         declare(function(f"epsilon_act_{m.k}", 1, x, t), scale=S.One),
         _moles(f"n_{m.k}", m.c_max),
+        declare(function(f"R_at_{m.k}", m.R.unit, x), scale=m.R),
     )
 
 
@@ -109,20 +114,24 @@ def _share(system: System, m: Material, power: int, spread: Expr) -> Expr:
     return cancel(1 / uptake)
 
 
-def _at_start(expr: Expr, system: System) -> Expr:
+def at_start(expr: Expr, system: System, region: Region | None = None) -> Expr:
+    """In terms of the stated starts, which may use one another."""
     starts = [replace(e, at=None, region=None) for e in system.values() if e.at == (t, 0)]
-    starts = [replace(e, rhs=at(e.rhs, {t: S.Zero})) for e in starts if isinstance(e.lhs, Call)]
-    found = substitute(in_states(expr, [*system.values()], None), starts)
-    for field in (c for c in found.atoms(Call) if c.is_field and declaration(c).value is None):
+    starts = [e for e in starts if isinstance(e.lhs, Call)]
+    for _ in starts:
+        before, expr = expr, substitute(in_states(expr, [*system.values()], region), starts)
+        if expr == before:
+            break
+    for field in (c for c in expr.atoms(Call) if c.is_field and declaration(c).value is None):
         name = next((name for name, e in system.items() if e.lhs.has(field.head)), field.head.name)
         raise DerivationError(
-            f"The lithium at the start depends on {field.head.name}, which has no stated start. "
-            f"State one with at=(t, 0), or keep equation '{name}' out of the volume fractions"
+            f"A value at the start depends on {field.head.name}, which has no stated start. State "
+            f"one with at=(t, 0), or keep equation '{name}' out of starts and volume fractions"
         )
-    return tidy(found)
+    return tidy(expr)
 
 
-def with_totals(system: System, materials: Sequence[Material]) -> System:
+def with_totals(system: System, layers: Sequence[Layer], materials: Sequence[Material]) -> System:
     """With these equations too, and each particle's region given the weight of its equation."""
     found: dict[str, Equation] = {}
     for m in materials:
@@ -136,14 +145,14 @@ def with_totals(system: System, materials: Sequence[Material]) -> System:
             f"active_{m.k}": Equation(own.share, _share(system, m, power, spread), m.region),
             f"lithium_{m.k}": Equation(own.moles, A_cc * held),
         }
-    pores = system["porosity_n"].lhs
-    dissolved = (Integral(pores * c_e, x, k.region.start, k.region.end) for k in LAYERS)
+    pores = system["porosity_s"].lhs
+    dissolved = (Integral(pores * c_e, x, k.region.start, k.region.end) for k in layers)
     found["lithium_e"] = Equation(salt, A_cc * Add(*dissolved))
     found["lithium"] = Equation(lithium, Add(*(holdings(m).moles for m in materials)))
     if taken := [name for name in found if name in system and not name.startswith("particle")]:
         raise DerivationError(f"The name '{taken[0]}' is that of a total. Rename that equation")
     system |= found
     return system | {
-        "lithium_e_init": Equation(salt_at_start, _at_start(salt, system)),
-        "lithium_init": Equation(lithium_at_start, _at_start(lithium, system)),
+        "lithium_e_init": Equation(salt_at_start, at_start(salt, system)),
+        "lithium_init": Equation(lithium_at_start, at_start(lithium, system)),
     }

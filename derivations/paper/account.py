@@ -18,6 +18,16 @@ MAX_ORDER = 3
 _BOOKKEEPING = ("porosity", "geometry", "source", "local", "mean", "active", "lithium")
 #: The order at which the TSPMe last uses these equations; for the others it is 0.
 _USED_TO = {"cooling": 1, "voltage": 1}
+_BY_LAYER = (
+    "The radius is constant in each layer. So the simplest model that is right in the limit has "
+    "one particle in each, and the current divides between them. That is this cell's TSPMe: the "
+    "equations below, with P as the mean over each layer."
+)
+_BY_DEPTH = (
+    "Each depth has a particle of its own. So the simplest model that is right in the limit is the "
+    "TSPMe-N, which follows them at N depths: the equations below. This cell's TSPMe, with one "
+    "mean particle, is only an approximation, whose error check gives."
+)
 
 
 def _worth_showing(system: Iterable[tuple[str, Equation]]) -> tuple[Equation, ...]:
@@ -109,6 +119,10 @@ def account_of(
     if modes:
         return (*family(statement).steps, *cooling)
     model, steps = tspme(statement, simplifications)
-    reason = "Each reaction is uniform, and each relation is averaged across its electrode."
+    if family(statement).graded and not simplifications:
+        chosen = _BY_LAYER if statement.stepped else _BY_DEPTH
+        final = Step("The reduced model", chosen, _worth_showing(family(statement).system.items()))
+        return (*steps, *cooling, final)
+    reason = "Each reaction has one mode, and each relation is averaged across its electrode."
     reason += " Where a field has two equations, the second fixes the field that has none."
     return (*steps, *cooling, Step("The reduced model", reason, _worth_showing(model.items())))

@@ -21,7 +21,6 @@ from asymptotics import (
     Step,
     System,
     at,
-    average,
     differentiate,
     function,
     isolate,
@@ -30,17 +29,16 @@ from asymptotics import (
     substitute_in,
     tidy,
 )
-from asymptotics.operators import Departure, Projection
 from asymptotics.units import metre, volt
 from derivations.declarations import Key, declaration, declare, key, quantities
 from derivations.model.regions import defines
 from derivations.model.statement import Statement, heating, loss
-from derivations.model.surfaces import total
+from derivations.model.surfaces import electrode, total
 from derivations.reduction.local import Local
+from derivations.reduction.modes import Modes
 from derivations.reduction.thermal import one_temperature
 from derivations.symbols import (
     ELECTRODES,
-    LAYERS,
     Delta_Phi_e,
     Delta_Phi_s,
     Electrode,
@@ -115,6 +113,8 @@ class _Integration:
 
     def __init__(self, statement: Statement) -> None:
         self.statement, self.stated = statement, dict(one_temperature(statement.equations))
+        self.layers, self.start = statement.layers, statement.layers[0].region.start
+        self.modes = {k: Modes(k, statement) for k in statement.electrodes}
         self.found: dict[str, Equation] = {}
         self.steps: list[Step] = []
         self.totals: dict[Expr, Expr] = {}  # each electrode's reaction, integrated across it
@@ -146,12 +146,14 @@ class _Integration:
         return substitute_in(replace(equation, region=k.region), pieces)
 
     def record(self, title: str, reason: str, equations: dict[str, Equation]) -> None:
+        if taken := [name for name in equations if name in self.found and name in self.stated]:
+            raise DerivationError(f"The reduction has an equation '{taken[0]}' too. Rename yours")
         self.found |= equations
         self.steps.append(Step(title, reason, tuple(equations.values())))
 
     def currents(self) -> None:
         found = {}
-        for k in ELECTRODES:
+        for k in self.statement.electrodes:
             slope = self.solve(f"charge_{k.k}", self.take(f"charge_{k.k}"), k.i.diff(x))
             self.wholes[k] = J = total(k) if slope.has(total(k)) else k.J
             if (slope / J).has(Call, x):
@@ -165,17 +167,18 @@ class _Integration:
             self.totals[_whole(J, k)] = (end - start) * J / slope
             found[f"i_{k.k}"] = Equation(k.i, start + slope / J * _up_to_x(J, k), k.region)
         charge, level = self.take("charge_e"), self.value_at("insulation", i_e)
-        for layer in reversed(LAYERS):
+        for layer in reversed(self.layers):
             self.slopes[layer] = self.solve("charge_e", self.in_layer(charge, layer), i_e.diff(x))
             self.i_e_at[layer.region.end] = level
             level -= tidy(_whole(self.slopes[layer], layer)).xreplace(self.totals)
             self.i_e_at[layer.region.start] = level
-        if tidy(level) != 0 or self.i_e_at[L] != 0:
+        entering = self.value_at("foil", i_e) if self.statement.half_cell else 0
+        if tidy(level - entering) != 0 or self.i_e_at[L] != 0:
             raise DerivationError(
                 "The stated currents do not add up: some would leave the electrolyte through a "
                 "collector. Both electrodes must pass one current, and give it to the electrolyte"
             )
-        for layer in LAYERS:
+        for layer in self.layers:
             value = self.i_e_at[layer.region.start] + tidy(_up_to_x(self.slopes[layer], layer))
             found[f"i_e_{layer.k}"] = Equation(i_e, value, layer.region)
         self.record(
@@ -187,8 +190,8 @@ class _Integration:
     def electrolyte(self) -> None:
         ohm, marker = self.take("ohm_e"), Dummy()
         found: dict[str, Equation] = {}
-        level = self.value_at("ground", Phi_e) - psi(c_e(0, t), _T)
-        for k in LAYERS:
+        level = self.value_at("ground", Phi_e) - psi(c_e(self.start, t), _T)
+        for k in self.layers:
             slope = self.solve("ohm_e", self.in_layer(ohm, k), Phi_e.diff(x))
             slope = slope.xreplace({c_e.diff(x): marker})
             law = tidy(slope.diff(marker)).xreplace({c_e: c})
@@ -219,7 +222,7 @@ class _Integration:
             raise DerivationError(
                 f"Equation '{drop}' cannot be reduced: it must hold the potentials as Φ_k − Φ_e"
             )
-        return Equation(m.eta, Projection(eta, x), k.region), difference
+        return Equation(m.eta, self.modes[k].projection(eta), k.region), difference
 
     def reactions(self, k: Electrode) -> None:
         def new(name: str, unit: Expr, scale: Expr | None, *arguments: Expr) -> Call:
@@ -230,18 +233,16 @@ class _Integration:
         slope = self.solve(f"ohm_{k.k}", self.take(f"ohm_{k.k}"), k.Phi.diff(x))
         shape, drop = new(f"u_{k.k}", S.One, None, x, t), new(f"W_{k.k}", volt, Phi_0, x, t)
         offset, mean = new(f"A_{k.k}", volt, Phi_0, x, t), new(f"B_{k.k}", volt, Phi_0, t)
-        self.unknowns.append(shape)
-        whole = self.wholes[k]
+        whole, modes = self.wholes[k], self.modes[k]
+        self.unknowns += [shape, *modes.sited]
         eta, self.drops[k] = self._relation(first, k)
         found = {
-            f"J_{k.k}": Equation(
-                whole, (self.totals[_whole(whole, k)] + i_0 * Departure(shape, x)) / k.L, region
-            ),
+            **modes.current(whole, self.totals[_whole(whole, k)], shape),
             f"E_{k.k}": Equation(field, -slope, region),
             f"eta_{first.k}": eta,
-            f"W_{k.k}": Equation(drop, Projection(self.drops[k], x), region),
+            f"W_{k.k}": Equation(drop, modes.projection(self.drops[k]), region),
             f"A_{k.k}": Equation(
-                offset, drop + Projection(_psi + _up_to_x(field - E_e, k), x), region
+                offset, drop + modes.projection(_psi + _up_to_x(field - E_e, k)), region
             ),
             f"B_{k.k}": Equation(mean, _whole(offset, k) / k.L),
             # The mean of u_k changes nothing else, and this sets it to zero.
@@ -253,8 +254,10 @@ class _Integration:
         for m in others:
             found[f"eta_{m.k}"], own = self._relation(m, k)
             self.unknowns.append(new(f"u_{m.k}", S.One, None, x, t))
-            found[f"J_{m.k}"] = Equation(m.J, i_0 * self.unknowns[-1] / k.L, region)
-            found[f"division_{m.k}"] = Equation(drop, Projection(own, x), region)
+            found[f"J_{m.k}"] = Equation(
+                m.J, i_0 * modes.weight * self.unknowns[-1] / modes.measure, region
+            )
+            found[f"division_{m.k}"] = Equation(drop, modes.projection(own), region)
         if others:
             blend = self.take(f"blend_{k.k}")
             own = total(first) if blend.rhs.has(total(first)) else first.J
@@ -263,7 +266,12 @@ class _Integration:
             f"The reaction in the {k.side} electrode",
             "The kinetics give Φ_k − Φ_e, which is W_k, and so do the two Ohm's laws, up to a "
             "constant. So A_k does not vary. P projects on N modes, and u_k is the unknown."
-            + (" The current divides so that both materials give the same W_k." if others else ""),
+            + (" The current divides so that both materials give the same W_k." if others else "")
+            + (
+                " The modes are of J_k over ω_k, the active fraction, which weights P too."
+                if modes.sited
+                else ""
+            ),
             found,
         )
 
@@ -276,8 +284,9 @@ class _Integration:
             unknown = declare(function(f"v_{m.k}", S.One, x, t))
             self.unknowns += [unknown, modes]
             found[f"J_side_{m.k}"] = Equation(modes, i_0 * unknown / L, m.region)
-            found[f"side_{m.k}"] = Equation(modes, Projection(beside, x), m.region)
-            beside = modes
+            own = self.modes[electrode(m)]
+            found[f"side_{m.k}"] = Equation(modes, own.projection(beside / own.weight), m.region)
+            beside = own.weight * modes
         first = m is self.statement.materials_in(m.side)[0]
         sides = (m.J, total(m) - beside) if first else (total(m), m.J + beside)
         self.record(
@@ -305,23 +314,27 @@ class _Integration:
     def voltage(self) -> None:
         """Split by following the current's path from one collector to the other."""
         terms = dict.fromkeys((U_eq, eta_r, eta_e, Delta_Phi_e, Delta_Phi_s), S.Zero)
-        for k, side in ((n, -1), (p, 1)):
+        ends = {p: p.Phi(L, t), n: n.Phi(0, t)}
+        if self.statement.half_cell:  # the path starts in the electrolyte, at the foil's face
+            ends[n] = Phi_e(self.start, t)
+            terms[eta_e] -= psi(c_e(self.start, t), _T)
+            terms[Delta_Phi_e] -= self.levels[self.layers[0]]
+        for k in self.statement.electrodes:
+            side, mean = -1 if k is n else 1, self.modes[k].mean
             parts: dict[Call, Expr] = {eta_e: _psi}
             for term, part in self._named(k):
                 parts[term] = parts.get(term, S.Zero) + part
             for term, part in parts.items():
-                terms[term] = terms.get(term, S.Zero) + side * _whole(part, k) / k.L
+                terms[term] = terms.get(term, S.Zero) + side * mean(part)
             drop = _up_to_x(self.fields[k], k)
-            terms[Delta_Phi_s] += side * tidy(
-                average(drop, k.region) - at(drop, {x: k.collector[1]})
-            )
-            terms[Delta_Phi_e] += side * (self.levels[k] - average(_up_to_x(E_e, k), k.region))
+            terms[Delta_Phi_s] += side * tidy(mean(drop) - at(drop, {x: k.collector[1]}))
+            terms[Delta_Phi_e] += side * (self.levels[k] - mean(_up_to_x(E_e, k)))
         terms[Delta_Phi_e] = tidy(terms[Delta_Phi_e])
         beyond = tidy(
-            self.solve("voltage", self.take("voltage"), V) - p.Phi(L, t) + n.Phi(0, t),
+            self.solve("voltage", self.take("voltage"), V) - ends[p] + ends[n],
             factored=False,
         )
-        if beyond.has(n.Phi.head, p.Phi.head):
+        if beyond.has(n.Phi.head, p.Phi.head, Phi_e.head):
             raise DerivationError(
                 "Equation 'voltage' cannot be reduced: it must hold Φ_p(L) − Φ_n(0)"
             )
@@ -355,7 +368,9 @@ class _Integration:
         def rule(node: Expr) -> Expr:
             if not isinstance(node, Integral) or not node.has(Phi_e.diff(x)):
                 return node
-            k = next((k for k in LAYERS if node.limits == (k.region.start, k.region.end)), None)
+            k = next(
+                (k for k in self.layers if node.limits == (k.region.start, k.region.end)), None
+            )
             share = node.operand.xreplace({Phi_e.diff(x): marker}) / (marker * i_e)
             if k is None or share.has(marker, x):
                 return node
@@ -393,16 +408,19 @@ def family(statement: Statement) -> Family:
     work = _Integration(statement)
     work.currents()
     work.electrolyte()
-    for k in ELECTRODES:
+    for k in statement.electrodes:
         work.reactions(k)
     for m in statement.materials:
         work.side_reactions(m)
     work.voltage()
     work.heat()
     rest = {name: replace(e, rhs=work.without_gradients(e.rhs)) for name, e in work.stated.items()}
-    reacting = {f for m in (*statement.materials, *ELECTRODES) for f in (m.J, m.eta, total(m))}
+    weights = {m: work.modes[electrode(m)].profile for m in (*statement.materials, *work.modes)}
+    reacting = {m.eta for m in weights} | {
+        f for m in weights if weights[m] == 1 for f in (m.J, total(m))
+    }
     across = {c_e, Phi_e, i_e, *(f for k in ELECTRODES for f in (k.Phi, k.i)), *statement.reactions}
-    local = Local(rest, statement.materials, work.i_e_at, across)
+    local = Local(rest, {m: weights[m] for m in statement.materials}, work.i_e_at, across)
     reason = "These are as stated, with one temperature. Each site has its own particles."
     work.record("Transport and heat", reason, local.equations)
     quantities(side for e in work.found.values() for side in (e.lhs, e.rhs))  # if names clash

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from operator import methodcaller
 
@@ -13,7 +13,9 @@ from asymptotics import (
     DerivationError,
     Equation,
     Partial,
+    Region,
     Scale,
+    System,
     differentiate,
     function,
     isolate,
@@ -22,11 +24,12 @@ from asymptotics import (
     tidy,
 )
 from asymptotics.operators import Projection
+from asymptotics.simplification import factor_outside
 from asymptotics.units import second
 from derivations.declarations import Key, declaration, declare, key
 from derivations.model.regions import defines, material_of, rates
-from derivations.model.totals import in_states
-from derivations.symbols import ELECTRODES, Material, c_e, cell, i_e, t, t_0, x
+from derivations.model.totals import at_start, in_states
+from derivations.symbols import ELECTRODES, Material, c_e, i_e, t, t_0, x
 
 
 def without(call: Call, coordinate: Expr) -> Call:
@@ -62,15 +65,20 @@ def _driven(equations: Collection[Equation], seeds: Iterable[Expr]) -> set[Key]:
     return found
 
 
-def _at_sites(expr: Expr, m: Material) -> Expr:
-    """A site's particle takes the first modes of whatever else varies across the electrode."""
-    if x not in expr.free_symbols or expr == m.J:
+def _at_sites(expr: Expr, m: Material, even: bool) -> Expr:
+    """A site's particle takes the first modes of whatever else varies across the electrode.
+
+    So it does of the reaction, unless that is ``even``, and so on the sites already.
+    """
+    if x not in expr.free_symbols or (even and expr == m.J):
         return expr
+    if expr == m.J:
+        return Projection(expr, x)
     own = m.r in expr.free_symbols or expr.has(m.J, m.c.head)
     if own and isinstance(expr, Call):
-        return expr if expr.is_field else expr(*(_at_sites(a, m) for a in expr.arguments))
+        return expr if expr.is_field else expr(*(_at_sites(a, m, even) for a in expr.arguments))
     if own or expr.is_Mul or expr.is_Pow:
-        return expr.func(*(_at_sites(a, m) for a in expr.args))
+        return expr.func(*(_at_sites(a, m, even) for a in expr.args))
     return Projection(expr, x)
 
 
@@ -106,22 +114,31 @@ class Local:
     The fields in ``across`` vary across an electrode even where its reaction is uniform. A field
     that they drive does too, and so it evolves at every point and not only at the sites. With
     those that x itself drives, these are ``uneven``. The particles' equations that hold one are
-    ``graded``.
+    ``graded``, unless a reaction in proportion to its ``weights`` makes up for it.
     """
 
     def __init__(
         self,
         stated: Mapping[str, Equation],
-        materials: Sequence[Material],
+        weights: Mapping[Material, Expr],
         i_e_at: Mapping[Expr, Expr],
         across: Collection[Call],
     ) -> None:
         self._stated = stated = _chained(stated)
-        inside = {name: m for name, e in stated.items() if (m := material_of(e, materials))}
+        inside = {name: m for name, e in stated.items() if (m := material_of(e, [*weights]))}
         outside = [e for name, e in stated.items() if name not in inside]
         self._i_e_at, driven = i_e_at, _driven([e for e in outside if not e.at], across)
         self.uneven = _driven(outside, [*across, x])
-        self.graded = [n for n in inside if holds(Tuple(stated[n].lhs, stated[n].rhs), self.uneven)]
+        self.graded = []
+        for name, m in inside.items():
+            sides = (
+                side.xreplace({m.J: weights[m] * m.J})
+                for side in (stated[name].lhs, stated[name].rhs)
+            )
+            if not name.startswith("mean_") and holds(
+                Tuple(*map(factor_outside, sides)), self.uneven
+            ):
+                self.graded.append(name)
         self._evolving = {_plain(c) for e in stated.values() for c in rates(e)}
         self.states = {
             u
@@ -135,8 +152,10 @@ class Local:
             except DerivationError as error:
                 raise DerivationError(f"Equation '{name}' cannot be reduced: {error}") from None
             if name in inside and inside[name].r in own.lhs.arguments:
-                own = replace(own, rhs=_at_sites(own.rhs, inside[name]))
+                own = replace(own, rhs=_at_sites(own.rhs, inside[name], weights[inside[name]] == 1))
             self.equations[name] = own
+            if own.at and own.at[0] == x and own.rhs != 0 and own.lhs != equation.lhs:
+                self.equations[f"{name}_flux"] = equation  # which conserves, on any mesh
 
     def _bulk(self, equation: Equation) -> Equation:
         if not (timed := rates(equation)):
@@ -166,6 +185,9 @@ class Local:
                 value = Projection(isolate(equation, timed[0]), x)
         return replace(equation, lhs=timed[0], rhs=value)
 
+    def _home(self, state: Call) -> Region | None:
+        return next((e.region for e in self._stated.values() if state.diff(t) in rates(e)), None)
+
     def _condition(self, equation: Equation) -> Equation:
         assert equation.at is not None
         along, point = equation.at
@@ -173,7 +195,7 @@ class Local:
             fluxes = [
                 replace(e, region=None)
                 for e in self._stated.values()
-                if e.region == cell and not rates(e)
+                if e.region == self._stated["salt"].region and not rates(e)
             ]
             equation = substitute_in(equation, fluxes)
             equation = equation.map(lambda side: side.xreplace({i_e: self._i_e_at.get(point, i_e)}))
@@ -182,8 +204,10 @@ class Local:
             fixed = unknown if along == t else unknown.diff(along)
             if fixed != 0 and Tuple(equation.lhs, equation.rhs).has(fixed):
                 value = tidy(isolate(equation, fixed))
+                if along == t and value.has(t):
+                    value = at_start(value, System(self._stated), self._home(unknown))
                 if unknown in self.states and unknown.arguments == (x, t) and value.has(x):
-                    rate = next(e for e in self._stated.values() if unknown.diff(t) in rates(e))
-                    equation, value = replace(equation, region=rate.region), Projection(value, x)
+                    equation = replace(equation, region=self._home(unknown))
+                    value = Projection(value, x)
                 return replace(equation, lhs=fixed, rhs=value)
         raise DerivationError("it must give an evolving field's start, or its gradient at an end")

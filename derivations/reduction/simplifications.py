@@ -39,6 +39,7 @@ from derivations.symbols import (
     LAYERS,
     C_e,
     D_e,
+    Layer,
     Material,
     N_e,
     Sigma_e,
@@ -61,23 +62,27 @@ CONSTANT_CONDUCTIVITY = Assumption(
     "constant conductivity", "σ_e keeps its value at the initial concentration."
 )
 
-_ELECTROLYTE_PROBLEM = ("salt", "flux", "wall_n", "wall_p", "start_e")
+_ELECTROLYTE_PROBLEM = ("salt", "flux", "wall_n", "wall_p", "wall_n_flux", "wall_p_flux", "start_e")
 
 
 def _frozen(law: Call) -> Equation:
     return Equation(law, law(1, *law.arguments[1:]))
 
 
+def _porous(model: System) -> list[Layer]:
+    return [k for k in LAYERS if f"porosity_{k.k}" in model]
+
+
 def _layers(model: System) -> list[Equation]:
     names = ("porosity", "geometry", "source", "i_e")
-    keys = [f"{name}_{k.k}" for k in LAYERS for name in names]
-    keys += [f"porosity_{k.k}_t" for k in LAYERS if f"porosity_{k.k}_t" in model]
+    keys = [f"{name}_{k.k}" for k in _porous(model) for name in names]
+    keys += [f"porosity_{k.k}_t" for k in _porous(model) if f"porosity_{k.k}_t" in model]
     return [model[name] for name in keys]
 
 
 def _initial_porosity(model: System) -> list[Equation]:
     starts = [replace(e, at=None) for e in model.values() if e.at and e.at[0] == t]
-    branches = (model[f"porosity_{k.k}"] for k in LAYERS)
+    branches = (model[f"porosity_{k.k}"] for k in _porous(model))
     return [
         replace(e, rhs=substitute(in_states(e.rhs, [*model.values()], e.region), starts))
         for e in branches
@@ -86,19 +91,20 @@ def _initial_porosity(model: System) -> list[Equation]:
 
 def salt_conservation(model: System) -> Equation:
     """(C.2): the electrolyte's salt stays what it was at the start."""
-    regions = [scaled_region(k) for k in LAYERS]
+    regions = [scaled_region(k) for k in _porous(model)]
 
     def over_cell(expr: Expr, layers: list[Equation]) -> Expr:
         return Add(*(total(substitute(expr, layers, r), r) for r in regions))
 
-    epsilon, narrowing = model["porosity_n"].lhs, model.get("porosity_n_t")
+    epsilon, narrowing = model["porosity_s"].lhs, model.get("porosity_s_t")
     rate = epsilon * isolate(model["salt"], c_e.diff(t))
     change = over_cell(expand(rate + (c_e * narrowing.lhs if narrowing else 0)), _layers(model))
     for k in ELECTRODES:
         wall = model[f"wall_{k.k}"]
         flux = substitute(model["flux"].rhs, _layers(model), wall.region)
         flux = wall.at_point(flux.xreplace({wall.lhs: wall.rhs}))
-        change = change.xreplace({wall.at_point(N_e): flux})
+        stated = model.get(f"wall_{k.k}_flux")
+        change = change.xreplace({wall.at_point(N_e): stated.rhs if stated else flux})
     verify(Equation(change, 0), "salt is conserved")
     start = isolate(model["start_e"], c_e)
     held = over_cell(epsilon * start, _initial_porosity(model))
@@ -108,16 +114,18 @@ def salt_conservation(model: System) -> Equation:
 def _fast_electrolyte(model: System, work: Derivation) -> tuple[list[Equation], list[Equation]]:
     """The leading-order problem for c_e; its solution in each layer, then its level."""
     N_0, c_0 = N_e.term(0), c_e.term(0)
-    regions = [scaled_region(k) for k in LAYERS]
+    regions = [scaled_region(k) for k in _porous(model)]
     order = work.expansion.leading_order(model["salt"])
     problem = [work.order("salt", order), work.order("flux", 0)]
     work.learn(*_layers(model))
     gradients = {r: isolate(work.order("salt", order, r), N_0.diff(x)) for r in regions}
-    work.learn(*integrate_across(N_0, gradients, 0))
+    entering = isolate(work.order("wall_n_flux", 0), N_0) if "wall_n_flux" in model else 0
+    work.learn(*integrate_across(N_0, gradients, entering))
     gradients = {r: isolate(work.order("flux", 0, r), c_0.diff(x)) for r in regions}
     profile = integrate_across(c_0, {r: tidy(g) for r, g in gradients.items()}, c_wall)
     for k in ELECTRODES:
-        verify(substitute_in(work.order(f"wall_{k.k}", 0), profile), "no salt leaves")
+        name = next(name for name in (f"wall_{k.k}_flux", f"wall_{k.k}") if name in model)
+        verify(substitute_in(work.order(name, 0), profile), "no salt leaves")
     salt = work.expansion.collect(salt_conservation(model), 0)
     level = isolate(substitute_in(salt, profile).map(tidy), c_wall)
     return [*problem, salt], [*profile, Equation(c_wall, level)]
@@ -129,7 +137,7 @@ def steady_electrolyte(model: System, _: Sequence[Material]) -> Simplified:
     model = model | {"flux": frozen}
     work = Derivation(model, Expansion(delta, (c_e, N_e), of_size_delta(C_e, gamma_e)))
     problem, profile = _fast_electrolyte(model, work)
-    names = [*(f"c_e_{k.k}" for k in LAYERS), "c_wall"]
+    names = [*(f"c_e_{k.k}" for k in _porous(model)), "c_wall"]
     branches = {
         name: branch.map(lambda side: restore(side, C_e, gamma_e))
         for name, branch in zip(names, profile, strict=True)

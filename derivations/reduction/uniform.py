@@ -112,14 +112,27 @@ def _leading_order(statement: Statement, stated: System, modes: Family) -> Step:
             )
         shown.append(relation)
     alike = "So each material's particles are alike, and react at one rate."
+    weighted = [e for name, e in modes.system.items() if name.startswith("omega_")]
     if modes.graded:
         named = ", ".join(f"'{name}'" for name in modes.graded)
-        alike = f"But the particles are not alike: {named} varies across the electrode."
+        alike = (
+            f"But the particles are not alike, since x enters {named}. They share one surface "
+            "concentration, and take the current in shares that change with time."
+        )
+    elif weighted:
+        alike = (
+            "So each material's particles share one surface concentration and, having one radius, "
+            "are alike. One particle is still enough. The reaction is not uniform: it goes as the "
+            "active fraction, ω_k."
+        )
+    title = (
+        "unlike particles" if modes.graded else "one particle" if weighted else "uniform reactions"
+    )
     return Step(
-        "Leading order: graded particles" if modes.graded else "Leading order: uniform reactions",
+        f"Leading order: {title}",
         "The largest terms make each electrode's potential uniform, and equal to that of each of "
         f"its materials. {alike}",
-        tuple(shown),
+        (*shown, *weighted),
         (INVERTIBLE, MEAN_PARTICLE if modes.graded else UNIFORM_START),
     )
 
@@ -198,11 +211,13 @@ def uniform(statement: Statement) -> Uniform:
         .without(*(f"modes_{k.k}" for k in ELECTRODES))
         .map(lambda e: _flattened(e, local, materials))
     )
-    for names in (
+    for wanted in (
+        [f"J_hat_{k.k}" for k in ELECTRODES],
         [f"J_{k.k}" for k in ELECTRODES],
         [*(f"i_{k.k}" for k in ELECTRODES), *(f"i_e_{k.k}" for k in LAYERS)],
         [*(f"E_{k.k}" for k in ELECTRODES), *(f"E_e_{k.k}" for k in LAYERS)],
     ):
+        names = [name for name in wanted if name in flat]
         known = [flat[name].map(tidy) for name in names]
         flat = flat.map(partial(_put, known=known)) | dict(zip(names, known, strict=True))
     flat = flat.without(*names).map(

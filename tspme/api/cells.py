@@ -18,6 +18,7 @@ from tspme.cells.physics import Mechanisms, stated
 from tspme.errors import InputError
 from tspme.files import File
 from tspme.models import names
+from tspme.models.reference import Joins
 from tspme.parallel import Progress
 from tspme.simulation import comparison, preparation, self_check
 from tspme.simulation.duties import ConstantCurrent
@@ -254,15 +255,18 @@ def model(
     that is included is in the negative electrode, and hysteresis is of one state, in that
     electrode's last material.
     """
+    joins: Joins
     if cell is None:
-        statement = stated(None, include, exclude)
+        statement, joins = stated(None, include, exclude), ()
     else:
         loaded = preparation.cell_for(cell, {"include": include, "exclude": exclude})
         self_check.require(loaded)
-        statement = loaded.statement
+        statement, joins = loaded.statement, loaded.joins
         shape = shape or (loaded.conduction.shape if loaded.conduction else None)
     shape = shape or "cylinder"
-    built = build(names.parse(name), isothermal, shape, statement=statement, ground=ground)
+    built = build(
+        names.parse(name), isothermal, shape, statement=statement, ground=ground, joins=joins
+    )
     guard(built)  # PyBaMM's models too
     return built
 

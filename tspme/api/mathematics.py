@@ -1,4 +1,4 @@
-"""Functions that are all algebra, and need no cell."""
+"""Functions that are all algebra, and solve nothing."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from derivations.model.statement import Statement
 from derivations.paper import user_formulas
 from derivations.paper.account import MAX_ORDER, account, account_of
 from derivations.paper.initial_layer import initial_layer as derive_initial_layer
+from tspme.cells.loading import CellSource, load_cell
 from tspme.cells.physics import Mechanisms, refusing, stated
 from tspme.errors import InputError
 from tspme.models import names
@@ -17,6 +18,7 @@ from tspme.views.formula_check import FormulaCheck
 
 
 def derive(
+    cell: CellSource | None = None,
     *,
     order: int = 1,
     model: str = "TSPMe",
@@ -26,10 +28,14 @@ def derive(
 ) -> DerivationResult:
     """The derivation, step by step. Order 1 ends at ``model``; higher orders are only posed.
 
-    With ``initial_layer`` it is that of the cell just after a small current starts.
+    With a ``cell`` it has that cell's layers and mechanisms. With ``initial_layer`` it is that of
+    the cell just after a small current starts.
     """
     name = names.parse(model)
-    statement = stated(None, include, exclude)
+    if cell is None:
+        statement = stated(None, include, exclude)
+    else:
+        statement = load_cell(cell, include=include, exclude=exclude).statement
     if statement and (order != 1 or initial_layer):
         raise InputError(
             "A mechanism is derived at order 1. Leave out --order and --initial-layer."

@@ -72,7 +72,7 @@ def _judge(draft: Draft, parameter: Parameter, values: NDArray[np.float64]) -> b
         fault = f"it is {low:.4g}, and cannot be negative"
     elif parameter.allowed == "fraction" and high > 1:
         fault = f"it is {high:.4g}, and a volume fraction cannot be over 1. Is it in percent?"
-    elif parameter.unit == "K" and not 100 < low < 600:
+    elif parameter.unit == "K" and parameter.known[0] > 100 and not 100 < low < 600:
         fault = f"it is {low:.4g} K, where no cell works. Is it in °C?"
     elif "hysteresis state" in parameter.name and max(-low, high) > 1:
         fault = f"it is {high:.4g}, and must be from -1 to 1"

@@ -27,11 +27,25 @@ class _Named(NamedTuple):
     material: Any
 
 
-def _uniform(given: _Named) -> Symbol:
-    """PyBaMM would let it vary across the cell. If it does, the model is left with a variable that
-    ``refuse_varying`` finds."""
-    position = pybamm.Variable(_VARIES + given.name)
-    return pybamm.FunctionParameter(given.name, {"Through-cell distance (x) [m]": position})
+def along_x(name: str, x: Symbol | None = None) -> Symbol:
+    """A model that is derived for one value gives no x. If the value then varies, the model is left
+    with a variable that ``refuse_varying`` finds."""
+    place = {"Through-cell distance (x) [m]": pybamm.Variable(_VARIES + name) if x is None else x}
+    if "radius" not in name:
+        place |= dict.fromkeys(
+            ("Horizontal distance (y) [m]", "Vertical distance (z) [m]"), pybamm.Scalar(0)
+        )
+    return pybamm.FunctionParameter(name, place)
+
+
+def _along_x(given: _Named, *x: Symbol) -> Symbol:
+    return along_x(given.name, *x)
+
+
+def _maximum(given: _Named) -> Symbol:
+    """A foil has none, and the scales take the working electrode's."""
+    foil = given.cell.options.electrode_types[given.electrode.domain] == "planar"
+    return (given.cell.p.prim if foil else given.material).c_max
 
 
 def refuse_varying(equations: Iterable[Symbol]) -> None:
@@ -39,7 +53,7 @@ def refuse_varying(equations: Iterable[Symbol]) -> None:
         if variable.name.startswith(_VARIES):
             raise pybamm.ModelError(
                 f"'{variable.name.removeprefix(_VARIES)}' varies across the cell, and the "
-                "derivation needs one value. Give a number."
+                "model was derived for one value. Build it with tspme.model(name, cell=values)."
             )
 
 
@@ -52,14 +66,16 @@ _READERS: dict[str, Callable[..., Symbol]] = {
     "Faraday constant [C.mol-1]": lambda _: pybamm.constants.F,
     "Ideal gas constant [J.K-1.mol-1]": lambda _: pybamm.constants.R,
     schema.AMBIENT: lambda given: given.cell.T_amb(pybamm.Scalar(0), pybamm.Scalar(0), pybamm.t),
-    "Separator porosity": _uniform,
-    "* electrode porosity": _uniform,
-    "* electrode active material volume fraction": _uniform,
-    "* particle radius [m]": _uniform,
-    "Maximum concentration in * electrode [mol.m-3]": lambda given: given.material.c_max,
+    "Separator porosity": _along_x,
+    "* electrode porosity": _along_x,
+    "* electrode active material volume fraction": _along_x,
+    "* particle radius [m]": _along_x,
+    "Maximum concentration in * electrode [mol.m-3]": _maximum,
     "Electrolyte diffusivity [m2.s-1]": lambda given, c_e, T: given.cell.D_e(c_e, T),
     "Electrolyte conductivity [S.m-1]": lambda given, c_e, T: given.cell.kappa_e(c_e, T),
-    "* electrode conductivity [S.m-1]": lambda given, sto, T: given.electrode.sigma(sto, T),
+    "* electrode conductivity [S.m-1]": lambda given, *at: given.electrode.sigma(
+        *(at or (None, given.cell.T_ref))
+    ),
     "* particle diffusivity [m2.s-1]": lambda given, sto, T: given.material.D(
         sto * given.material.c_max, T
     ),
@@ -68,6 +84,9 @@ _READERS: dict[str, Callable[..., Symbol]] = {
     "* electrode delithiation OCP [V]": _potential("delithiation"),
     "* electrode exchange-current density [A.m-2]": lambda given, c_e, c, _, T: given.material.j0(
         c_e, c, T
+    ),
+    "Exchange-current density for lithium metal electrode [A.m-2]": lambda given, *at: (
+        given.cell.j0_Li_metal(*at)
     ),
     "Exchange-current density for plating [A.m-2]": lambda given, *at: given.material.j0_plating(
         *at

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -77,10 +77,16 @@ def stated(
     include: Mechanisms | None = (),
     exclude: Mechanisms | None = (),
     given: Iterable[str] | None = None,
+    graded: Collection[str] = (),
+    layered: Collection[str] = (),
+    half_cell: bool = False,
 ) -> Statement | None:
-    """``given`` names a cell's parameters that are not zero, if its own mechanisms are wanted."""
+    """``given`` names a cell's parameters that are not zero, if its own mechanisms are wanted.
+
+    ``graded`` names those that vary with depth, and ``layered`` those of them that do so by steps.
+    """
     include, exclude = listed(include), listed(exclude)
-    if tdfn is None and given is None and not include and not exclude:
+    if tdfn is None and given is None and not (include or exclude or graded or half_cell):
         return None
     from derivations.mechanisms import state
     from derivations.model.statement import Statement
@@ -88,5 +94,5 @@ def stated(
     if isinstance(tdfn, Statement):
         return tdfn
     with refusing():
-        found = state(include, exclude, given, tdfn)
+        found = state(include, exclude, given, tdfn, graded, layered, half_cell)
     return found if found.mechanisms or tdfn is not None else None

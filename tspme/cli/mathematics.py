@@ -3,7 +3,7 @@
 import sys
 from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 import tspme
 from tspme.cli.app import Exclude, Include, Model, Output, command, json_option
@@ -23,6 +23,9 @@ def _show(result: Any, latex: bool, out: Output) -> None:
 
 @command(json_option)
 def derive(
+    cell: Annotated[
+        str | None, Argument(metavar="[CELL]", help="For this cell's layers and mechanisms.")
+    ] = None,
     order: Annotated[int, Option(metavar="N", help="1 is the TSPMe; 2 poses the next order.")] = 1,
     model: Model = "TSPMe",
     include: Include = None,
@@ -37,7 +40,12 @@ def derive(
     """The derivation, step by step."""
     _show(
         tspme.derive(
-            order=order, model=model, initial_layer=initial_layer, include=include, exclude=exclude
+            cell,
+            order=order,
+            model=model,
+            initial_layer=initial_layer,
+            include=include,
+            exclude=exclude,
         ),
         latex,
         out,

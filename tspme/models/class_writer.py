@@ -12,12 +12,13 @@ from asymptotics import Call, DerivationError, Equation, Partial, Scale, System,
 from asymptotics.simplification import multiply_out
 from asymptotics.units import volt
 from derivations.declarations import UNDECLARED, declaration
+from derivations.model.regions import wet
 from derivations.model.statement import Statement
 from derivations.model.totals import holdings
-from derivations.symbols import LAYERS, Material, Q, T, V, cell, thermal_voltage, x
+from derivations.symbols import Material, Q, T, V, thermal_voltage, x
 from tspme.models.discretisation.domains import DOMAINS
 from tspme.models.roles import LAYER_OF, Place, Roles, name_of
-from tspme.models.translator import Divergence, Translator, attribute, layers
+from tspme.models.translator import Divergence, Translator, attribute
 
 Members = dict[str, str]
 
@@ -70,7 +71,7 @@ class Writer:
     def __init__(self, statement: Statement, system: System) -> None:
         self.roles, self.materials = Roles(statement, system), statement.materials
         self.statement, self.across = statement, Translator(self.roles)
-        self._unused = dict(self.roles.conditions)
+        self._unused, self._walls = dict(self.roles.conditions), set[str]()
 
     def members(self) -> Members:
         parts = self.quantities, self.definitions, self.evolving, self.constrained, self.reported
@@ -122,6 +123,8 @@ class Writer:
 
     def quantities(self) -> Iterator[_Member]:
         """The constants, the laws and the radii."""
+        yield "layers", f"    layers = {tuple(k.k for k in self.roles.layers)}\n"
+        yield "graded", f"    graded = {self.statement.graded}\n"
         for quantity in self.roles.quantities.values():
             if (own := declaration(quantity)).value is None:
                 continue
@@ -150,15 +153,34 @@ class Writer:
                     if roles.radius(name):
                         yield _value(member, self.throughout(name, first.rhs, Place.SITES))
                     else:
-                        yield _value(member, self.within(name, first).natural(first.rhs))
+                        code = self.within(name, first).natural(first.rhs)
+                        yield _value(member, self._walled(name, code) if is_flux else code)
                 continue
-            for k in LAYERS:
+            for k in roles.layers:
                 # Where it has no equation, none reads it.
-                branch = own.get(k.region) or own.get(cell) or own.get(None) or Equation(0, 0)
+                branch = (
+                    own.get(k.region)
+                    or own.get(wet(roles.layers))
+                    or own.get(None)
+                    or Equation(0, 0)
+                )
                 with self.naming(branch):
                     code = replace(self.across, layer=k.k).code(branch.rhs)
                 yield _value(f"{member}_in_{k.k}", code)
-            yield _value(member, layers(f"self.{member}_in_{k.k}" for k in LAYERS))
+            yield _value(
+                member, self.across.across(f"self.{member}_in_{k.k}" for k in roles.layers)
+            )
+
+    def _walled(self, name: str, flux: str) -> str:
+        """With its stated values at the ends, which then take the place of the gradient's."""
+        for side in ("left", "right"):
+            if condition := self._unused.pop((name, side), None):
+                value = self.across.code(condition.at_point(condition.rhs))
+                flux, self._walls = (
+                    f"self.through_wall({flux}, {side!r}, {value})",
+                    {*self._walls, side},
+                )
+        return flux
 
     def _variable(self, name: str) -> Iterator[_Member]:
         roles, title, scale = self.roles, self.title(name), self.scale(name)
@@ -169,8 +191,10 @@ class Writer:
             declaration(field).arguments,
         )
         if roles.spans_cell(name):
-            yield _value(member, layers(f"self.{member}_in_{k.k}" for k in LAYERS))
-            for k, domain in DOMAINS.items():
+            yield _value(
+                member, self.across.across(f"self.{member}_in_{k.k}" for k in roles.layers)
+            )
+            for k, domain in ((k.k, DOMAINS[k.k]) for k in roles.layers):
                 own = f"{domain.split()[0].capitalize()} {lower}"
                 yield _value(f"{member}_in_{k}", f"self.state({own!r}, {scale}, {domain!r})")
             return
@@ -194,10 +218,12 @@ class Writer:
             value = condition.at_point(condition.rhs)
             if which == "start":
                 return self.throughout(name, value, place)
+            if which in self._walls and self.roles.spans_cell(name):
+                return "0"
             if value != 0 and (which == "left" or self.roles.spans_cell(name)):
                 raise DerivationError(
-                    "nothing may cross a current collector or a particle's centre. State a source "
-                    "in the bulk"
+                    "nothing may cross a particle's centre, and a wall's condition must give the "
+                    "flux itself"
                 )
             return self.within(name).code(value, place)
 
@@ -254,7 +280,8 @@ class Writer:
 
     def _particle(self, m: Material) -> str:
         own = holdings(m)
-        symbols = m.c, m.c_max, m.R, m.J, m.U, m.S, own.moles, own.mean
+        radius = own.radius if name_of(own.radius) in self.roles.definitions else m.R
+        symbols = m.c, m.c_max, radius, m.J, m.U, m.S, own.moles, own.mean
         parts = [repr(m.side), repr(m.phase), str(self.roles.powers[m])]
         parts += [f"self.{attribute(symbol)}" for symbol in symbols]
         parts += [self._on_mesh(name_of(field)) for field in (own.share, m.j)]

@@ -12,7 +12,7 @@ import pybamm
 from pybamm import Symbol
 
 from tspme.models.discretisation.domains import DOMAINS, SIDES
-from tspme.models.outputs import VOLTAGE, VOLTAGE_TERMS, profiles
+from tspme.models.outputs import HALF_CELL, VOLTAGE, VOLTAGE_TERMS, profiles
 from tspme.models.terms import Layers, Particle, Terms, spread
 from tspme.units import ZERO_CELSIUS
 
@@ -29,7 +29,10 @@ _HEATS = {
 
 def grounded_at_collector(known: _Known) -> dict[str, Symbol]:
     """The potentials from Φ_n = 0 at the negative collector, as PyBaMM measures them."""
-    ground = pybamm.boundary_value(known["Negative electrode potential [V]"], "left")
+    ground = (
+        known[HALF_CELL.format("Negative")]
+        + known["X-averaged separator electrolyte potential [V]"]
+    )
     return {name: value - ground for name, value in known.items() if _POTENTIAL.search(name)}
 
 
@@ -103,12 +106,9 @@ def _cell(terms: Terms, known: _Known) -> _Pairs:
     for name in ("volumetric interfacial current densities", "electrolyte reaction source terms"):
         yield f"Sum of {name} [A.m-3]", terms.J.whole
     solid = (
-        known[f"{Side} electrode current density [A.m-2]"] for Side in ("Negative", "Positive")
+        known.get(f"{DOMAINS[k].capitalize()} current density [A.m-2]", 0) for k in terms.layers
     )
-    yield (
-        "Electrode current density [A.m-2]",
-        Layers(next(solid), pybamm.Scalar(0), next(solid)).whole,
-    )
+    yield "Electrode current density [A.m-2]", Layers(zip(terms.layers, solid, strict=True)).whole
     yield "Current collector current density [A.m-2]", terms.i_app
     yield "Porosity times concentration [mol.m-3]", terms.epsilon.whole * terms.c_e.whole
     for name in (n for n in known if re.search(r"lectrolyte concentration \[mol.m-3\]$", n)):
@@ -127,7 +127,7 @@ def _voltage(terms: Terms, known: _Known) -> _Pairs:
     """Of a blend, the primary material's potential stands for the electrode's."""
     first = {own.side: own.phase and f"{own.phase} " for own in reversed(terms.particles())}
     cells, bulk, gap = terms.param.n_cells, pybamm.Scalar(0), pybamm.Scalar(0)
-    for side, sign in (("negative", -1), ("positive", 1)):
+    for side, sign in (("negative", -1), ("positive", 1))[-len(first) :]:
         Side, phase = side.capitalize(), first[side]
         level = known[f"{Side} electrode {phase}bulk open-circuit potential [V]"]
         own = known[f"{Side} {phase}particle concentration overpotential [V]"]
@@ -203,7 +203,7 @@ def completed(terms: Terms, found: _Known, thermal: bool) -> dict[str, Symbol]:
     """With all that follows from one cell's ``found`` variables."""
     known = dict(found)
     parts = [_material(terms, own, known) for own in terms.particles()]
-    parts += [_electrode(terms, k, known) for k in SIDES]
+    parts += [_electrode(terms, k, known) for k in SIDES if k in terms.layers]
     parts += [
         _cell(terms, known),
         _voltage(terms, known),

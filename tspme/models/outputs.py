@@ -7,6 +7,7 @@ from functools import reduce
 import pybamm
 from pybamm import Symbol
 
+from tspme.cells import inputs
 from tspme.models.discretisation.domains import DOMAINS, SIDES
 from tspme.models.discretisation.sites import SITES
 from tspme.models.terms import Layers, Particle, Terms, spread
@@ -55,7 +56,7 @@ def _electrolyte_variables(terms: Terms, name: str, value: Layers) -> dict[str, 
     """A field of the whole cell, also layer by layer and averaged."""
     lower, own = name[0].lower() + name[1:], value.by_layer
     total = sum(terms.integral(part, k) for k, part in own.items())
-    found = {name: value.whole, f"X-averaged {lower}": total / terms.L}
+    found = {name: value.whole, f"X-averaged {lower}": total / sum(map(terms.thickness, own))}
     for k, part in own.items():
         layer = DOMAINS[k].split()[0] if lower.startswith("electrolyte") else DOMAINS[k]
         found[f"{layer.capitalize()} {lower}"] = part
@@ -117,9 +118,7 @@ def _electrode_variables(terms: Terms, k: str, known: Mapping[str, Symbol]) -> d
     own = [particle for particle in terms.particles() if particle.side == side]
     solid = known[f"{Side} electrode potential [V]"]
     difference = solid - known[f"{Side} electrolyte potential [V]"]
-    collector = pybamm.boundary_value(solid, "left" if k == "n" else "right")
     found = profiles(terms, {f"{Side} electrode surface potential difference [V]": difference}) | {
-        HALF_CELL.format(Side): collector - known["X-averaged separator electrolyte potential [V]"],
         f"{Side} electrode surface potential difference at separator interface [V]": (
             pybamm.boundary_value(difference, "right" if k == "n" else "left")
         ),
@@ -127,6 +126,19 @@ def _electrode_variables(terms: Terms, k: str, known: Mapping[str, Symbol]) -> d
     }
     if own[0].phase:  # the primary material stands for a blend
         found[SURFACE.format(Side)] = known[f"{Side} primary particle surface stoichiometry"]
+    return found
+
+
+def against_separator(known: Mapping[str, Symbol], half_cell: bool) -> dict[str, Symbol]:
+    """Each ``HALF_CELL`` potential. In a half cell, ``ANODE`` is the working electrode's."""
+    separator, found = known["X-averaged separator electrolyte potential [V]"], {}
+    for Side, end in (("Positive", "right"), ("Negative", "left"))[: 1 if half_cell else 2]:
+        collector = pybamm.boundary_value(known[f"{Side} electrode potential [V]"], end)
+        found[HALF_CELL.format(Side)] = collector - separator
+    if half_cell:
+        found[HALF_CELL.format("Negative")] = found[HALF_CELL.format("Positive")] - known[VOLTAGE]
+        difference = known["Positive electrode surface potential difference [V]"]
+        found[ANODE] = pybamm.boundary_value(difference, "left")
     return found
 
 
@@ -140,8 +152,9 @@ def _state_variables(terms: Terms) -> dict[str, Symbol]:
         )
     for particle in terms.particles():
         found |= _particle_variables(terms, particle)
-    for k in SIDES:
+    for k in (k for k in SIDES if k in terms.layers):
         found |= _electrode_variables(terms, k, found)
+    found |= against_separator(found, "n" not in terms.layers)
     return found | {"Total lithium [mol]": terms.n_e + terms.n_s}
 
 
@@ -167,10 +180,16 @@ def ageing(
     return found
 
 
+def _first_porosity(k: str, like: Symbol) -> Symbol:
+    x = pybamm.SpatialVariable(f"x_{k}", domains=like.domains, coord_sys="cartesian")
+    return inputs.along_x(f"{DOMAINS[k].capitalize()} porosity", x)
+
+
 def open_pores(pores: Mapping[str, Symbol]) -> dict[str, Symbol]:
     """The margin of the porosities that change, by layer, if there are any."""
-    starts = {k: pybamm.Parameter(f"{DOMAINS[k].capitalize()} porosity") for k in pores}
-    shares = [least_porosity(value) / starts[k] - CLOSED for k, value in pores.items()]
+    shares = [
+        least_porosity(value / _first_porosity(k, value)) - CLOSED for k, value in pores.items()
+    ]
     return {PORES_CLOSED: reduce(pybamm.minimum, shares)} if shares else {}
 
 
@@ -225,7 +244,9 @@ def margins(terms: Terms) -> dict[str, Symbol]:
         ends = (pybamm.boundary_value(c_e, side) for side in ("left", "right"))
         lowest = pybamm.minimum(pybamm.minimum(*ends), lowest)
     left = {ELECTROLYTE_EMPTY: lowest / terms.c_e_init}
-    for side in SIDES.values():  # a blend goes on while one of its materials can
+    for side in dict.fromkeys(
+        own.side for own in particles
+    ):  # a blend goes on while one of its materials can
         filled = [own.surface / own.c_max for own in particles if own.side == side]
         for word, rooms in (
             ("empty", map(pybamm.min, filled)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,7 @@ from tspme.models.discretisation.shells import SHAPES
 from tspme.models.discretisation.sites import SITES, Sites
 from tspme.models.discretisation.spectral import GaussSubMesh, SpectralElement
 from tspme.models.formulas import formulas
-from tspme.models.reference import ATOL, PARTICLE_POINTS, RTOL, with_phases
+from tspme.models.reference import ATOL, PARTICLE_POINTS, RTOL, Joins, with_phases
 from tspme.models.terms import Terms
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
 
     #: The power of r in each particle's volume element.
     _powers: Mapping[str, int] = {}
+    _joins: Joins = ()
 
     def __init__(
         self,
@@ -75,8 +77,9 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
         include: Iterable[str | Mechanism] = (),
         ground: str = "electrolyte",
         _lean: bool = False,
+        _joins: Joins = (),
     ) -> None:
-        self._ground, self._lean = ground, _lean
+        self._ground, self._lean, self._joins = ground, _lean, _joins
         if ground not in _GROUNDS:
             raise InputError(f"The ground is {' or '.join(_GROUNDS)}, and not {ground!r}.")
         self._kind = kind = names.ours(variant, modes)
@@ -95,8 +98,9 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
         if statement and physics is None:  # PyBaMM must still know the materials
             physics = {
                 "particle phases": tuple(
-                    str(len(statement.materials_in(s))) for s in ("negative", "positive")
-                )
+                    str(len(statement.materials_in(s)) or 1) for s in ("negative", "positive")
+                ),
+                "working electrode": "positive" if statement.half_cell else "both",
             }
         self.mechanisms = statement.mechanisms if statement else ()
         super().__init__(
@@ -106,7 +110,9 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
         if not _lean:
             guard(self)
 
-        terms = formulas(kind.simplifications if modes is None else None, statement)
+        if statement and statement.stepped and not (modes or kind.simplifications):
+            self._kind = replace(kind, modes=1)  # one particle in each layer
+        terms = formulas(None if self._kind.modes else kind.simplifications, statement)
         assemble: dict[str | None, Any] = {
             None: battery.lumped if chosen["thermal"] == "lumped" else battery.isothermal,
             "corrected-cooling": partial(battery.corrected, shape=shape),
@@ -204,11 +210,14 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
     @property
     def default_submesh_types(self) -> dict[str, Any]:
         types: dict[str, Any] = super().default_submesh_types
-        domains = [*DOMAINS.values(), *(sites.domain for sites in SITES.values())]
-        particles = {name: ParticleSubMesh for name in types if name.endswith(" particle")}
-        types = types | dict.fromkeys(domains, GaussSubMesh) | particles
-        fixed = pybamm.MeshGenerator(GaussSubMesh, {"size": self._kind.modes})
-        return types if self._lean else types | {sites.domain: fixed for sites in SITES.values()}
+        types |= {name: ParticleSubMesh for name in types if name.endswith(" particle")}
+        for k, domain in DOMAINS.items():
+            own: dict[str, Any] = {"joins": dict(self._joins).get(k, ())}
+            types[domain] = pybamm.MeshGenerator(GaussSubMesh, own)
+            if k in SITES:
+                size = None if self._lean else self._kind.modes
+                types[SITES[k].domain] = pybamm.MeshGenerator(GaussSubMesh, own | {"size": size})
+        return types
 
     @property
     def default_spatial_methods(self) -> dict[str, Any]:

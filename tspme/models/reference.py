@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pybamm
 
 from tspme.cells.physics import has_referee
 from tspme.errors import InputError
 from tspme.models.discretisation.domains import DOMAINS
-from tspme.models.outputs import EXHAUSTED, HALF_CELL, MARGIN, SURFACE, ageing, open_pores
+from tspme.models.outputs import EXHAUSTED, MARGIN, SURFACE, against_separator, ageing, open_pores
 
 if TYPE_CHECKING:
     from derivations.model.statement import Statement
@@ -39,6 +40,8 @@ _PHYSICS: dict[str, Any] = {
 VOLUMES = 20
 #: Polynomial points in a particle, for the TDFN and for our models alike.
 PARTICLE_POINTS = 8
+#: By an electrode's subscript, where its layers meet, as shares of its thickness along x.
+Joins = tuple[tuple[str, tuple[float, ...]], ...]
 RTOL, ATOL = 1e-6, 1e-8
 
 
@@ -65,7 +68,34 @@ STANDARD = Accuracy()
 QUICK = Accuracy(rtol=1e-5, samples=250, modes_rtol=1e-5, uniform_rtol=1e-7)
 
 
-def peer(name: str, isothermal: bool, statement: Statement | None = None) -> pybamm.BaseModel:
+class LayeredSubMesh(pybamm.SubMesh1D):
+    """Equal volumes in each of an electrode's layers, so that a jump lies between two."""
+
+    def __init__(
+        self, lims: dict[Any, Any], npts: Mapping[str, int], joins: Sequence[float]
+    ) -> None:
+        variable, limits, _ = self.read_lims(lims)
+        ends = np.interp([0, *joins, 1], [0, 1], [limits["min"], limits["max"]])
+        steps = np.linspace(0, len(ends) - 1, (len(ends) - 1) * npts[variable.name] + 1)
+        super().__init__(np.interp(steps, np.arange(len(ends)), ends), variable.coord_sys)
+
+
+class LayeredDFN(pybamm.lithium_ion.DFN):
+    """With volumes that end at the ``joins``."""
+
+    joins: Joins = ()
+
+    @property
+    def default_submesh_types(self) -> dict[str, Any]:
+        own = {
+            DOMAINS[k]: pybamm.MeshGenerator(LayeredSubMesh, {"joins": j}) for k, j in self.joins
+        }
+        return {**super().default_submesh_types, **own}
+
+
+def peer(
+    name: str, isothermal: bool, statement: Statement | None = None, joins: Joins = ()
+) -> pybamm.BaseModel:
     """One of ``names.PEERS``."""
     if not has_referee(statement):
         raise InputError(f"PyBaMM has no {name} with this model's physics. Choose one of ours.")
@@ -74,11 +104,15 @@ def peer(name: str, isothermal: bool, statement: Statement | None = None) -> pyb
     options |= (statement and statement.options) or {}
     if options["particle phases"] != "1":
         options["surface form"] = "algebraic"  # which PyBaMM needs to divide the current
-    model = getattr(pybamm.lithium_ion, kind)(options, name=name)
-    separator = model.variables["X-averaged separator electrolyte potential [V]"]
-    for Side, end in (("Negative", "left"), ("Positive", "right")):
-        collector = pybamm.boundary_value(model.variables[f"{Side} electrode potential [V]"], end)
-        model.variables[HALF_CELL.format(Side)] = collector - separator
+    if joins and kind == "DFN":
+        model = LayeredDFN(options, name=name)
+        model.joins = joins
+    else:
+        model = getattr(pybamm.lithium_ion, kind)(options, name=name)
+    model.variables.update(
+        against_separator(model.variables, bool(statement and statement.half_cell))
+    )
+    for Side in ("Negative", "Positive"):
         primary = model.variables.get(f"{Side} primary particle surface stoichiometry")
         if primary is not None:
             model.variables[SURFACE.format(Side)] = primary

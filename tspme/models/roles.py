@@ -38,6 +38,10 @@ class Roles:
         sides = (side for e in system.values() for side in (e.lhs, e.rhs))
         self.quantities = quantities([*statement.quantities.values(), *sides])
         self.functions = {name for name, is_function in self.quantities if is_function}
+        self.layers, first = statement.layers, statement.layers[0]
+        #: Each end of a layer, with the layer and the side from which it is taken.
+        self.ends = {k.region.end: (k.k, "right") for k in self.layers}
+        self.ends[first.region.start] = first.k, "left"
         self.particles = {m.r: m for m in statement.materials}
         #: Of r, in each material's volume element.
         self.powers = {m: particle_power(statement.system, m) for m in statement.materials}
@@ -103,7 +107,14 @@ class Roles:
             self.laws.append(equation)
         elif equation.at:
             along, point = equation.at
-            which = name, "start" if along == t else "left" if point == 0 else "right"
+            which = (
+                name,
+                "start"
+                if along == t
+                else "left"
+                if point in (0, self.layers[0].region.start)
+                else "right",
+            )
             if self.conditions.setdefault(which, equation) is not equation:
                 self._refuse_twice(self.conditions[which], equation)
         elif any(lhs.head.derivative):

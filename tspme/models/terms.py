@@ -15,7 +15,7 @@ from pybamm import Symbol
 
 from tspme.cells import inputs
 from tspme.models.discretisation.domains import DOMAINS
-from tspme.models.discretisation.spectral import element
+from tspme.models.discretisation.spectral import at_wall, element, running_mean
 
 #: Gauss points in log c for the diffusion potential ψ. One is exact for constant t⁺ and χ.
 _POTENTIAL_POINTS = 5
@@ -37,16 +37,12 @@ def spread(value: Symbol | float, k: str) -> Symbol:
     return pybamm.PrimaryBroadcast(value, DOMAINS[k])
 
 
-class Layers(NamedTuple):
-    """A function's values in the three layers."""
-
-    n: Symbol
-    s: Symbol
-    p: Symbol
+class Layers(dict[str, Symbol]):
+    """A function's values in the porous layers, by their subscripts."""
 
     @property
     def by_layer(self) -> dict[str, Symbol]:
-        return {k: spread(value, k) for k, value in zip(DOMAINS, self, strict=True)}
+        return {k: spread(value, k) for k, value in self.items()}
 
     @property
     def whole(self) -> Symbol:
@@ -105,11 +101,14 @@ class Terms:
     """One cell that carries ``current`` at ``temperature``. ``tag`` tells apart the unknowns of
     several cells."""
 
+    #: The subscripts of the porous layers, and the names of the parameters that vary with depth.
+    layers: tuple[str, ...]
+    graded: tuple[str, ...]
     #: The typical current density, which is 1C.
     i_0: Symbol
     #: The share of the stated cooling that is left, if a battery corrects it.
     cooled: Symbol | float = 1
-    RESERVED = ("param", "current", "T", "tag", "x")
+    RESERVED = ("param", "current", "T", "tag", "x", "layers", "graded")
 
     def __init__(
         self,
@@ -119,12 +118,10 @@ class Terms:
         tag: str = "",
     ) -> None:
         self.param, self.current, self.T, self.tag = param, current, temperature, tag
-        self.x = Layers(
-            *(
-                pybamm.SpatialVariable(f"x_{k}", d, coord_sys="cartesian")
-                for k, d in DOMAINS.items()
-            )
-        )
+        self.x = {
+            k: pybamm.SpatialVariable(f"x_{k}", DOMAINS[k], coord_sys="cartesian")
+            for k in self.layers
+        }
 
     if TYPE_CHECKING:
 
@@ -161,6 +158,9 @@ class Terms:
         if name.startswith("="):
             code = name[1:].format(*(f"_[{i}]" for i in range(len(values))))
             return eval(code, vars(pybamm) | {"pybamm": pybamm, "self": self, "_": values})
+        if name in self.graded and not values:  # which is then its value at mid-depth
+            param = self.param
+            values = [param.n.L / 2 if "egative" in name else param.L_x - param.p.L / 2]
         return self.current if name == "Current [A]" else inputs.read(self.param, name, values)
 
     def radius(self, name: str, domain: str, *sites: str) -> Symbol:
@@ -189,11 +189,15 @@ class Terms:
 
     @cached_property
     def x_across(self) -> Symbol:
-        return pybamm.SpatialVariable("x", list(DOMAINS.values()), coord_sys="cartesian")
+        return pybamm.SpatialVariable("x", [DOMAINS[k] for k in self.layers], coord_sys="cartesian")
 
     def on_edges(self, slope: Layers) -> Symbol:
         """The integral from the cell's start, where fluxes are evaluated."""
         return pybamm.IndefiniteIntegral(slope.whole, self.x_across)
+
+    def through_wall(self, flux: Symbol, side: str, value: Symbol) -> Symbol:
+        """A flux across the cell, with this value at one end."""
+        return (1 - at_wall(flux, side)) * flux + at_wall(flux, side) * value
 
     def thickness(self, k: str) -> Symbol:
         return {"n": self.param.n, "s": self.param.s, "p": self.param.p}[k].L
@@ -202,7 +206,7 @@ class Terms:
         """The integral over a layer."""
         if not (isinstance(value, Symbol) and value.domain):
             return value * self.thickness(k)
-        return pybamm.Integral(value, self.x._asdict()[k])
+        return pybamm.Integral(value, self.x[k])
 
     def mean(self, value: Symbol, k: str) -> Symbol:
         uniform = not (isinstance(value, Symbol) and value.domain)
@@ -210,10 +214,7 @@ class Terms:
 
     def integral_to_x(self, value: Symbol, k: str) -> Symbol:
         """The integral from a layer's start to x."""
-        # PyBaMM's integral of values on edges lies on nodes.
-        x, whole = self.x._asdict()[k], self.param.L_x
-        edges = pybamm.SpatialVariableEdge(x.name, x.domain, coord_sys="cartesian") + whole
-        return pybamm.IndefiniteIntegral(edges * (spread(value, k) / (x + whole)), x)
+        return self.thickness(k) * running_mean(spread(value, k))
 
     @staticmethod
     def integral_in_log(function: Callable[[Symbol], Symbol], start: Symbol, end: Symbol) -> Symbol:

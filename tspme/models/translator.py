@@ -7,13 +7,13 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
 
-from sympy import Add, Expr, Function, Mul, Pow, S, Symbol
+from sympy import Add, Expr, Function, Mul, Pow, Symbol
 from sympy.core.function import AppliedUndef
 
-from asymptotics import Call, Coordinate, DerivationError, Integral, text
+from asymptotics import Call, Coordinate, DerivationError, Integral, at, text, tidy
 from asymptotics.operators import Departure, Projection
 from derivations.declarations import declaration
-from derivations.symbols import LAYERS, Material, c, i_e, t, x
+from derivations.symbols import Material, c, i_e, t, x
 from tspme.models.roles import Place, Roles, name_of
 from tspme.models.terms import Terms
 
@@ -28,8 +28,6 @@ FUNCTIONS = {
     "Min": "minimum",
     "Divergence": "div",
 }
-#: Each end of a layer, with the layer and the side from which it is taken.
-_ENDS = {k.region.end: (k.k, "right") for k in LAYERS} | {S.Zero: ("n", "left")}
 
 
 class Divergence(Function):
@@ -47,10 +45,6 @@ def attribute(symbol: Expr, functions: Container[str] = ()) -> str:
     return f"{name}_" if reserved or (symbol.is_Symbol and name in functions) else name
 
 
-def layers(parts: Iterable[str]) -> str:
-    return f"Layers({', '.join(parts)})"
-
-
 @dataclass(frozen=True)
 class Translator:
     """In one ``layer``, or across the cell if that is None. ``local`` are a lambda's arguments.
@@ -66,6 +60,11 @@ class Translator:
     @property
     def _sites(self) -> str:
         return f"SITES[{self.layer!r}]"
+
+    def across(self, parts: Iterable[str]) -> str:
+        """From the code of each layer."""
+        named = (f"{k.k}={code}" for k, code in zip(self.roles.layers, parts, strict=True))
+        return f"Layers({', '.join(named)})"
 
     def place(self, expr: Expr) -> Place:
         return self.roles.place(expr, self.layer)
@@ -137,7 +136,7 @@ class Translator:
 
     def _symbol(self, symbol: Symbol) -> str:
         if symbol == x:
-            return f"self.x.{self.layer}" if self.layer else "self.x_across"
+            return f"self.x[{self.layer!r}]" if self.layer else "self.x_across"
         if symbol == t:
             return "pybamm.t"
         if symbol not in self.roles.particles and declaration(symbol).value is None:
@@ -171,7 +170,7 @@ class Translator:
         """Of the electrolyte's current, which is an integral from 0 where the cell starts."""
         if name != name_of(i_e):
             return None
-        return [self.roles.definitions[name][k.region].rhs.diff(x) for k in LAYERS]
+        return [self.roles.definitions[name][k.region].rhs.diff(x) for k in self.roles.layers]
 
     def on_edges(self, expr: Expr) -> bool:
         if not isinstance(expr, Call) or not expr.is_field:
@@ -199,10 +198,10 @@ class Translator:
             elif (
                 given != declared
                 and declared == x
-                and given in _ENDS
+                and given in self.roles.ends
                 and self.roles.spans_cell(name)
             ):
-                layer, side = _ENDS[given]
+                layer, side = self.roles.ends[given]
                 sides.append(side)
             elif given != declared:
                 raise DerivationError(
@@ -214,10 +213,13 @@ class Translator:
             slopes = None if layer else self._slopes(name)
             own = f"{own}_in_{layer}" if layer else f"{own}.whole"
             if slopes:  # taken where fluxes are, so that it vanishes exactly at both ends
+                layers = self.roles.layers
                 parts = (
-                    replace(self, layer=k.k).code(s) for k, s in zip(LAYERS, slopes, strict=True)
+                    replace(self, layer=k.k).code(s) for k, s in zip(layers, slopes, strict=True)
                 )
-                own = f"self.on_edges({layers(parts)})"
+                first = self.roles.definitions[name][layers[0].region].rhs
+                entering = self.code(tidy(at(first, {x: layers[0].region.start})))
+                own = f"({entering} + self.on_edges({self.across(parts)}))"
         if any(call.head.derivative):
             if sum(call.head.derivative) > 1 or not (is_flux or self.is_gradient(call)):
                 raise DerivationError(f"There is no rule to translate {text(call)} for PyBaMM")
@@ -239,7 +241,12 @@ class Translator:
             limits = ", ".join(map(self.code, node.limits))
             return f"self.integral_in_log(lambda {attribute(along)}: {body}, {limits})"
         layer = next(
-            (k for k in LAYERS if k.region.start == lower and upper in (k.region.end, x)), None
+            (
+                k
+                for k in self.roles.layers
+                if k.region.start == lower and upper in (k.region.end, x)
+            ),
+            None,
         )
         if along != x or layer is None:
             raise DerivationError(
@@ -258,7 +265,7 @@ class Translator:
         if place in (Place.UNIFORM, Place.SITES):
             return self.code(expr, Place.SITES)
         if isinstance(expr, Integral):
-            length = self.code(next(k.L for k in LAYERS if k.k == self.layer))
+            length = self.code(next(k.L for k in self.roles.layers if k.k == self.layer))
             return f"({length} * {self._sites}.project_integral({self.code(expr.operand)}))"
         if place == Place.MESH:
             return f"{self._sites}.project({self.code(expr)})"

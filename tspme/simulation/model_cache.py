@@ -38,10 +38,11 @@ def build(
     shells: int = reduced.SHELLS,
     statement: Statement | None = None,
     ground: str | None = None,
+    joins: reference.Joins = (),
 ) -> pybamm.BaseModel:
     """A new PyBaMM model. With no ``ground`` it has only the variables that we read."""
     if name.peer:
-        return reference.peer(name.peer, isothermal, statement)
+        return reference.peer(name.peer, isothermal, statement, joins)
     return reduced.TSPMe(
         {"thermal": "isothermal" if isothermal else "lumped"},
         variant=[*name.simplifications, *filter(None, [name.conduction])],
@@ -51,6 +52,7 @@ def build(
         tdfn=statement,
         ground=ground or "electrolyte",
         _lean=ground is None,
+        _joins=joins,
     )
 
 
@@ -141,6 +143,7 @@ class ModelCache:
             shape,
             shells,
             self.cell.statement,
+            joins=self.cell.joins,
         )
 
     def solve(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from asymptotics import Call, Equation, Integral, Laplacian, NormalDerivative, P
 from asymptotics.simplification import multiply_out
 from asymptotics.units import common_unit, volt
 from derivations.declarations import declaration
-from derivations.symbols import LAYERS, L, T, a_cool, t, x, y
+from derivations.symbols import L, T, a_cool, c_e, t, x, y
 from tspme.arrays import Array
 
 #: A value of each coordinate, and of a law's arguments, at each of many points.
@@ -150,9 +151,7 @@ class Residuals:
 
     def _rule(self, along: Expr, low: Any, high: Any) -> Iterator[tuple[Array, Array]]:
         """Gauss's nodes and weights, for each part of an interval that lies in one layer."""
-        regions = (k.region for k in LAYERS if along == x)
-        spans = [(self.number(own.start), self.number(own.end)) for own in regions]
-        for span in spans or [(-np.inf, np.inf)]:
+        for span in pairwise(self.fields[c_e.head.name].across.ends if along == x else Axis().ends):
             start, end = np.clip(low, *span), np.clip(high, *span)
             if np.max(np.abs(end - start)) > 1e-9 * np.max(np.abs(high - low)):
                 yield start + (end - start) * (_GAUSS[0] + 1) / 2, (end - start) * _GAUSS[1] / 2

@@ -21,7 +21,6 @@ from tspme.errors import InputError, SolverFailure
 from tspme.files import shown
 from tspme.models import reduced
 from tspme.models.building import Builder
-from tspme.models.discretisation.domains import DOMAINS
 from tspme.models.discretisation.spectral import element
 from tspme.models.formulas import formulas
 from tspme.models.reference import with_phases
@@ -42,6 +41,10 @@ _WINDOWS = [np.zeros(1), *(time + np.linspace(-3, 3, 5) for time in _TIMES)]
 _THERMAL = ("heat", "start_T")
 
 
+def _cuts(cell: Cell) -> Array:
+    return np.cumsum([0, *(cell[f"{layer} thickness [m]"] for layer in schema.LAYERS[:3])])
+
+
 def _sampled(cell: Cell, symbol: pybamm.Symbol, values: Array) -> Sampled:
     """From a variable's values, by time and then by node."""
     from tspme.simulation.residuals import Axis, Sampled
@@ -50,17 +53,17 @@ def _sampled(cell: Cell, symbol: pybamm.Symbol, values: Array) -> Sampled:
     if domain.endswith("particle"):
         values = values.reshape(len(values), -1, symbol.mesh.npts)
         square = Axis([symbol.mesh.nodes**2])
-    ends = np.cumsum([0, *(cell[f"{layer} thickness [m]"] for layer in schema.LAYERS[:3])])
-    layers = [i for i, name in enumerate(DOMAINS.values()) if name.split()[0] in domain]
-    sizes = getattr(symbol.mesh, "sizes", [values.shape[1]])
-    if on_edges := values.shape[1] > sum(sizes):  # which the layers share
-        shared = np.cumsum(sizes[:-1])
-        values = np.insert(values, shared, values[:, shared], axis=1)
-    pieces = [
-        ends[i] + (ends[i + 1] - ends[i]) * (own.edges if on_edges else own.nodes)
-        for i, own in zip(layers, map(element, sizes), strict=False)
-    ]
-    across = Axis(pieces, ends[layers[0] : layers[-1] + 2].tolist()) if layers else Axis()
+    across, mesh = Axis(), symbol.secondary_mesh if domain.endswith("particle") else symbol.mesh
+    if mesh is not None:
+        ends = np.array(mesh.ends)
+        if domain.endswith("particle"):  # whose sites lie between 0 and 1
+            ends = np.interp(ends, (0, 1), _cuts(cell)[[0, 1] if "negative" in domain else [2, 3]])
+        if on_edges := values.shape[1] > mesh.npts:  # which the layers share
+            shared = np.cumsum(mesh.sizes[:-1])
+            values = np.insert(values, shared, values[:, shared], axis=1)
+        rules = (own.edges if on_edges else own.nodes for own in map(element, mesh.sizes))
+        pieces = zip(ends, np.diff(ends), rules, strict=False)
+        across = Axis([start + width * rule for start, width, rule in pieces], ends.tolist())
     return Sampled(values, Axis(_WINDOWS, [0, *(_TIMES - 100), _PERIOD]), across, square)
 
 
@@ -87,7 +90,7 @@ def residuals(cell: Cell, mesh: tuple[int, int, int], c_rate: float) -> dict[str
 
     assert cell.statement is not None
     options = {"thermal": "isothermal" if cell.isothermal else "lumped"}
-    model = reduced.TSPMe(options, modes=1, tdfn=cell.statement, _lean=True)
+    model = reduced.TSPMe(options, modes=1, tdfn=cell.statement, _lean=True, _joins=cell.joins)
     terms, amperes = model.cells[0], c_rate * cell[schema.CAPACITY]
     named = {n: f.whole if isinstance(f, Layers) else f for n, f in terms.by_symbol().items()}
     model.variables.update({name: pybamm.Scalar(0) + field for name, field in named.items()})

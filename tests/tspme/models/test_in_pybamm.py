@@ -88,7 +88,7 @@ def test_a_saved_model_gives_the_same_voltage(name, tmp_path):
 def test_a_radius_that_varies_is_refused_with_its_cause():
     values = pybamm.ParameterValues("Chen2020")
     values["Negative particle radius [m]"] = lambda x: 5e-6 + 0.01 * x
-    with pytest.raises(pybamm.ModelError, match=r"radius.*needs one value"):
+    with pytest.raises(pybamm.ModelError, match=r"radius.*derived for one value.*cell="):
         solved(tspme.model(), values)
 
 

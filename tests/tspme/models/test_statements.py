@@ -146,6 +146,10 @@ REFUSED = {
         stating(own=Equation(field("u_n", variable="Negative own"), 1, n.region)),
         "Two different quantities are called 'u_n'",
     ),
+    "an equation's name of the reduction's": (
+        stating(psi=Equation(f, 1, n.region)),
+        "has an equation 'psi' too",
+    ),
     "one drop twice": (
         mechanism(lambda m: m.with_drop("d", n, Phi_0 / 100).with_drop("d", n, Phi_0 / 50)),
         "Two drops are called 'd'",
@@ -226,6 +230,20 @@ def test_a_law_of_the_stoichiometry_gets_the_stoichiometry():
     run = solved(own, changes={given.name: lambda sto: sto / 100})
     filling = run["X-averaged negative particle surface stoichiometry"](500)
     assert run["Own drop [V]"](500) == pytest.approx(-filling / 100)
+
+
+def test_a_start_may_use_other_fields_and_a_difference_may_be_in_kelvin():
+    width = tspme.declare(
+        parameter("width", kelvin), tspme.Input("Width [K]", (0.1, 10), default=2)
+    )
+    held = field("held", volt, scale=Phi_0, variable="Negative held potential [V]")
+    own = stating(
+        holding=Equation(held.diff(t), 0, n.region),
+        first=Equation(held, n.U * width / ONE_KELVIN, at=(t, 0)),
+    )
+    run = solved(own, cell="Chen2020", changes={"Width [K]": 2})
+    start = run["X-averaged negative electrode open-circuit potential [V]"](0)
+    assert run["X-averaged negative held potential [V]"](500) == pytest.approx(2 * start)
 
 
 def shaped(power):

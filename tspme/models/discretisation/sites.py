@@ -10,47 +10,44 @@ from pybamm import Symbol
 from tspme.arrays import Array
 from tspme.models.discretisation.domains import DOMAINS, SIDES
 from tspme.models.discretisation.spectral import (
-    Element,
+    GaussSubMesh,
     Transfer,
-    element,
-    integration,
-    interpolation,
     transfer_rule,
 )
 
-_Rule = Callable[[Element, Element], Array]
+_Rule = Callable[[GaussSubMesh, GaussSubMesh], Array]
 
 
-def _interpolation(sites: Element, layer: Element) -> Array:
-    return interpolation(sites.nodes, layer.nodes)
+def _interpolation(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    return np.asarray(sites.basis.matrix((layer.nodes - layer.ends[0]) / np.ptp(layer.ends)))
 
 
-def _accumulation(sites: Element, layer: Element) -> Array:
-    return integration(sites.nodes, layer.nodes)
+def _accumulation(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    return layer.accumulation() @ _interpolation(sites, layer)
 
 
-def _projection(sites: Element, layer: Element) -> Array:
-    """Keeps as many Legendre modes as there are sites."""
-    return _interpolation(sites, layer).T * layer.weights / sites.weights[:, None]
+def _projection(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    """Keeps as many Legendre modes as there are sites, in each of an electrode's layers."""
+    return _interpolation(sites, layer).T * layer.shares / sites.shares[:, None]
 
 
-def _centring(sites: Element, layer: Element) -> Array:
-    return np.eye(len(sites.nodes)) - sites.weights
+def _centring(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    return np.eye(sites.npts) - sites.shares
 
 
-def _projected_integral(sites: Element, layer: Element) -> Array:
-    return _projection(sites, layer) @ integration(layer.nodes, layer.nodes)
+def _projected_integral(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    return _projection(sites, layer) @ layer.accumulation()
 
 
-def _site_of_pair(sites: Element, layer: Element) -> Array:
-    return np.kron(np.eye(len(sites.nodes)), np.ones((len(layer.nodes), 1)))
+def _site_of_pair(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    return np.kron(np.eye(sites.npts), np.ones((layer.npts, 1)))
 
 
-def _node_of_pair(sites: Element, layer: Element) -> Array:
-    return np.kron(np.ones((len(sites.nodes), 1)), np.eye(len(layer.nodes)))
+def _node_of_pair(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
+    return np.kron(np.ones((sites.npts, 1)), np.eye(layer.npts))
 
 
-def _projected_pairs(sites: Element, layer: Element) -> Array:
+def _projected_pairs(sites: GaussSubMesh, layer: GaussSubMesh) -> Array:
     return _site_of_pair(sites, layer).T * _projection(sites, layer).ravel()
 
 
@@ -71,7 +68,7 @@ _RULES = {
 
 @transfer_rule
 def _between(rule: str, sites: str, layer: str, mesh: pybamm.Mesh) -> Array:
-    return _RULES[rule](element(mesh[sites].npts), element(mesh[layer].npts))
+    return _RULES[rule](mesh[sites], mesh[layer])
 
 
 class Sites:

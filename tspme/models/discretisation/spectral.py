@@ -30,6 +30,7 @@ class Element(NamedTuple):
     to_edges: Array
     to_nodes: Array
     derivative: Array  # edges to nodes
+    integral: Array  # nodes to nodes
 
 
 def _series(points: Array) -> Array:
@@ -61,12 +62,8 @@ def element(size: int) -> Element:
         to_edges=interpolation(nodes, edges),
         to_nodes=interpolation(edges, nodes),
         derivative=_evaluate(legendre.legder(_series(edges), scl=2), nodes),
+        integral=_evaluate(legendre.legint(_series(nodes), lbnd=-1, scl=0.5), nodes),
     )
-
-
-def integration(source: Array, target: Array) -> Array:
-    """The matrix from a polynomial's values at ``source`` to its integrals up to ``target``."""
-    return _evaluate(legendre.legint(_series(source), lbnd=-1, scl=0.5), target)
 
 
 def _piecewise(ends: Sequence[float], sizes: Sequence[int], points: Any) -> Array:
@@ -82,13 +79,21 @@ def _piecewise(ends: Sequence[float], sizes: Sequence[int], points: Any) -> Arra
 
 
 class GaussSubMesh(pybamm.SubMesh1D):
-    """One or more layers, each with its Gauss points as nodes and Lobatto points as edges."""
+    """One or more layers, each with its Gauss points as nodes and Lobatto points as edges.
+
+    ``joins`` are where an electrode's own layers meet, as shares of its thickness.
+    """
 
     def __init__(
-        self, lims: dict[Any, Any], npts: Mapping[str, int], size: int | None = None
+        self,
+        lims: dict[Any, Any],
+        npts: Mapping[str, int],
+        size: int | None = None,
+        joins: Sequence[float] = (),
     ) -> None:
         variable, limits, _ = self.read_lims(lims)
-        self._lay_out([limits["min"], limits["max"]], [size or npts[variable.name]])
+        ends = np.interp([0, *joins, 1], [0, 1], [limits["min"], limits["max"]])
+        self._lay_out(ends.tolist(), [size or npts[variable.name]] * (len(joins) + 1))
 
     def to_json(self) -> dict[str, Any]:
         return {"ends": self.ends, "sizes": self.sizes}
@@ -102,7 +107,8 @@ class GaussSubMesh(pybamm.SubMesh1D):
     @classmethod
     def joined(cls, layers: Sequence[GaussSubMesh]) -> GaussSubMesh:
         mesh: GaussSubMesh = cls.__new__(cls)
-        mesh._lay_out([layers[0].ends[0], *(m.ends[1] for m in layers)], [m.npts for m in layers])
+        ends = [layers[0].ends[0], *(end for m in layers for end in m.ends[1:])]
+        mesh._lay_out(ends, [size for m in layers for size in m.sizes])
         return mesh
 
     def _lay_out(self, ends: Sequence[float], sizes: Sequence[int]) -> None:
@@ -137,6 +143,17 @@ class GaussSubMesh(pybamm.SubMesh1D):
         arrays = [np.atleast_2d(getattr(element(n), name)) * w**power for n, w in pairs]
         rows = [[a if a is b else np.zeros((len(a), b.shape[1])) for b in arrays] for a in arrays]
         return np.block(rows)
+
+    @property
+    def shares(self) -> Array:
+        """The nodes' weights in a mean."""
+        return np.asarray(self.weights / self.weights.sum())
+
+    def accumulation(self) -> Array:
+        """From the nodes to the nodes: the integral from the start, over the whole thickness."""
+        piece = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        own = self.blocks("integral", 1) / self.weights.sum()
+        return np.asarray(own + (piece[:, None] > piece) * self.shares)
 
     def sharing(self) -> Array:
         """The matrix from the mesh's edges to each layer's own."""
@@ -201,13 +218,19 @@ class Transfer(pybamm.EvaluateAt):
         return cls(snippet["name"], snippet["children"][0], snippet["domains"], matrix)
 
 
-class _Slope(Transfer):
-    """A gradient that is not given as one, and so lies on the edges."""
+class _Wall(Transfer):
+    """A map onto the edges."""
 
     __slots__ = ()
 
     def _evaluates_on_edges(self, dimension: str) -> bool:
         return dimension == "primary"
+
+
+class _Slope(_Wall):
+    """A gradient that is not given as one."""
+
+    __slots__ = ()
 
 
 @transfer_rule
@@ -220,6 +243,29 @@ def _blend(own: float, previous: float, domain: Sequence[str], mesh: pybamm.Mesh
 @transfer_rule
 def _slope_of_sum(domain: Sequence[str], mesh: pybamm.Mesh) -> Array:
     return np.asarray(mesh[domain].gradient() @ np.tri(mesh[domain].npts))
+
+
+@transfer_rule
+def _running(domain: Sequence[str], mesh: pybamm.Mesh) -> Array:
+    return np.asarray(mesh[domain].accumulation())
+
+
+def running_mean(value: pybamm.Symbol) -> pybamm.Symbol:
+    """The integral from its layer's start to x, over the layer's thickness."""
+    return Transfer("running_mean", value, value.domains, partial(_running, list(value.domain)))
+
+
+@transfer_rule
+def _end(side: str, domain: Sequence[str], mesh: pybamm.Mesh) -> Array:
+    matrix = np.zeros((mesh[domain].npts + 1, mesh[domain].npts))
+    matrix[0 if side == "left" else -1, 0] = 1
+    return matrix
+
+
+def at_wall(flux: pybamm.Symbol, side: str) -> pybamm.Symbol:
+    """On a flux's edges, 1 at this end and 0 elsewhere."""
+    ones = pybamm.PrimaryBroadcast(1, flux.domain)
+    return _Wall(f"{side} wall", ones, flux.domains, partial(_end, side, list(flux.domain)))
 
 
 def kirchhoff(law: Callable[[pybamm.Symbol], pybamm.Symbol], c: pybamm.Symbol) -> pybamm.Symbol:
@@ -250,7 +296,8 @@ class SpectralElement(pybamm.SpatialMethod):
 
     def build(self, mesh: pybamm.Mesh) -> None:
         layers = ("negative electrode", "separator", "positive electrode")
-        mesh[layers] = GaussSubMesh.joined([mesh[name] for name in layers])
+        for porous in (layers, layers[1:]):  # of a full cell, and of a half cell
+            mesh[porous] = GaussSubMesh.joined([mesh[name] for name in porous])
         super().build(mesh)
 
     def _apply(self, matrix: Array, symbol: pybamm.Symbol, child: pybamm.Symbol) -> pybamm.Symbol:

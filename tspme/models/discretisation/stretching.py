@@ -11,7 +11,7 @@ from pybamm import Symbol
 
 from tspme.arrays import Array
 from tspme.models.discretisation.domains import DOMAINS
-from tspme.models.discretisation.spectral import SpectralElement
+from tspme.models.discretisation.spectral import SpectralElement, _Slope
 
 _LAYERS = list(DOMAINS.values())
 
@@ -68,7 +68,7 @@ class StretchedElement(SpectralElement):
 
     def evaluate_at(self, symbol: Any, discretised_child: Any, position: Any) -> Any:
         plain = super().evaluate_at(symbol, discretised_child, position)
-        is_slope = symbol.evaluates_on_edges("primary")
+        is_slope = isinstance(symbol, _Slope)
         return plain / self._stretch(symbol.domain, True) if is_slope else plain
 
     def to_edges(self, symbol: Symbol, values: Symbol) -> Symbol:
