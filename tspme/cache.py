@@ -43,6 +43,10 @@ def toolchain() -> str:
     return found.hexdigest()
 
 
+def folder() -> Path:
+    return Path(os.environ.get("TSPME_CACHE") or user_cache_dir("tspme"))
+
+
 def _sealed(key: str, source: str) -> str:
     return f"# {sha256((key + source).encode()).hexdigest()}\n{source}"
 
@@ -50,8 +54,7 @@ def _sealed(key: str, source: str) -> str:
 def cached(key: str, doing: str, write: Callable[[], str]) -> dict[str, Any]:
     """A module's names. With no sound copy, it says what it is ``doing`` and calls ``write``."""
     key = sha256(f"{toolchain()} {key}".encode()).hexdigest()[:32]
-    folder = Path(os.environ.get("TSPME_CACHE") or user_cache_dir("tspme"))
-    path, source = folder / f"{key}.py", None
+    path, source = folder() / f"{key}.py", None
     with suppress(OSError, UnicodeError):
         kept = path.read_text(encoding="utf-8")
         source = body if kept == _sealed(key, body := kept.partition("\n")[2]) else None
@@ -59,11 +62,11 @@ def cached(key: str, doing: str, write: Callable[[], str]) -> dict[str, Any]:
         LOGGER.info("%s. This is done once, and kept for later runs.", doing)
         source, own = write(), path.with_suffix(f".{os.getpid()}")
         try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             own.write_text(_sealed(key, source), encoding="utf-8")
             own.replace(path)
         except OSError:
-            _say_unwritable(folder)
+            _say_unwritable(path.parent)
     namespace: dict[str, Any] = {}
     exec(compile(source, "<derived>", "exec"), namespace)
     return namespace

@@ -1,0 +1,88 @@
+"""The compiled stepper, against the same models in PyBaMM's solvers."""
+
+import os
+from functools import cache
+from random import Random
+
+import pytest
+
+import tspme
+from tspme.cells import schema
+from tspme.simulation import preparation
+from tspme.simulation.compiled import stepper
+from tspme.simulation.duties import ConstantCurrent, traffic
+from tspme.simulation.meshes import Mesh
+from tspme.simulation.model_cache import ModelCache
+from tspme.stepping import compiler
+
+pytestmark = pytest.mark.skipif(not compiler.compiler(), reason="needs a C compiler")
+MESH, LAW = Mesh(4, 5), "Electrolyte diffusivity [m2.s-1]"
+FREE = {
+    "Negative particle diffusivity [m2.s-1]": 1e-14,
+    "Positive electrode thickness [m]": 7e-5,
+    "Negative particle radius [m]": 7e-6,
+    schema.HEAT_CAPACITY: 30.0,
+    schema.CONDUCTANCE: 0.2,
+    schema.initial("Negative"): 2e4,
+    schema.INITIAL_TEMPERATURE: 290.0,
+    schema.AMBIENT: 285.0,
+}
+
+
+@cache
+def chen():
+    cell = preparation.cell_for("Chen2020", {"soc": 0.8})
+    return cell, stepper(cell, "TSPMe-2", [*FREE, LAW], MESH)
+
+
+def test_values_set_at_run_time_give_the_changed_cells_run_on_a_ramped_current():
+    (cell, own), duty = chen(), traffic(Random(0), 100, 10)
+    law = cell[LAW]
+    changed = cell.changed(FREE | {LAW: lambda c, T: 0.5 * law(c, T)}, "test")
+    theirs = ModelCache(changed).solve("TSPMe-2", duty, MESH)
+    ours = own.run(theirs.time, theirs.current, FREE | {LAW: 0.5})
+    assert ours.event is None
+    assert ours.voltage == pytest.approx(theirs.voltage, abs=5e-5)
+    assert ours.temperature == pytest.approx(theirs.temperature, abs=1e-3)
+
+
+def test_it_finds_the_moment_of_a_cut_off_within_one_long_row():
+    cell, own = chen()
+    theirs = ModelCache(cell).solve("TSPMe-2", ConstantCurrent(1.0), MESH)
+    ours = own.run([0, 5000], 5, cut_offs=(2.5, 4.2))
+    assert ours.event == "Minimum voltage [V]" and ours.voltage[-1] == pytest.approx(2.5, abs=1e-6)
+    assert ours.time[-1] == pytest.approx(theirs.duration, abs=0.05)
+    assert own.run([0, 5000], 5).event == "Negative particle surface is empty"
+
+
+def test_a_run_goes_on_from_a_state_and_two_rows_at_one_time_are_a_jump():
+    own = chen()[1]
+    whole, first = own.run([0, 10, 10, 20], [5, 5, -5, -5]), own.run([0, 10], 5)
+    assert own.run([10, 20], -5, state=first.state).voltage == pytest.approx(whole.voltage[2:])
+    assert whole.voltage[2] > whole.voltage[1] + 0.1
+    with pytest.raises(KeyError, match="not freed"):
+        own.run([0, 1], 5, {"Separator porosity": 0.3})
+    with pytest.raises(tspme.InputError, match="Did you mean 'Separator porosity'"):
+        stepper(chen()[0], free=["Separator porosty"])
+
+
+def test_a_library_is_built_once_and_again_if_it_is_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("TSPME_CACHE", str(tmp_path))
+    builds, build = [], compiler.library
+    monkeypatch.setattr(compiler, "library", lambda *a: builds.append(a) or build(*a))
+    files = {"a.c": "int seven(void) { return 7; }"}
+    compiler.loaded(files, ["a.c"])
+    (kept,) = (tmp_path / "libraries").iterdir()
+    whole = kept.read_bytes()
+    kept.write_bytes(whole[:500])
+    assert [compiler.loaded(files, ["a.c"]).seven() for _ in range(2)] == [7, 7]
+    assert len(builds) == 2
+
+
+@pytest.mark.skipif(os.name == "nt", reason="makes a file with a backslash in its name")
+def test_cc_keeps_its_backslashes_and_may_name_no_compiler(tmp_path, monkeypatch):
+    (program := tmp_path / r"C:\msys64\ucrt64\bin\gcc.exe").touch(0o700)
+    monkeypatch.setenv("CC", f"{program} -m64")
+    assert compiler.compiler() == [str(program), "-m64"]
+    monkeypatch.setenv("CC", "none")
+    assert stepper(preparation.cell_for("Chen2020", {})) is None

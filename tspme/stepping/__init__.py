@@ -1,0 +1,1 @@
+"""Our one time stepper, in C: a discretised model as tables, compiled and run."""
