@@ -5,19 +5,28 @@ from dataclasses import replace
 
 from asymptotics import DerivationError, System
 from derivations.declarations import Input
+from derivations.mechanisms.asymmetric import ASYMMETRIC_KINETICS
 from derivations.mechanisms.blend import BLEND
 from derivations.mechanisms.contact import CONTACT_RESISTANCE
+from derivations.mechanisms.double_layer import DOUBLE_LAYER
 from derivations.mechanisms.grading import grading
 from derivations.mechanisms.half_cell import HALF_CELL
 from derivations.mechanisms.hysteresis import HYSTERESIS
+from derivations.mechanisms.mixing import HEAT_OF_MIXING
 from derivations.mechanisms.plating import PLATING
 from derivations.mechanisms.sei import SEI
+from derivations.mechanisms.sei_solvent import SEI_SOLVENT_DIFFUSION
+from derivations.mechanisms.stripping import PLATING_PARTLY_REVERSIBLE
 from derivations.model.statement import Mechanism, Statement
 
 #: Those that are on whenever a cell has their parameters.
 AUTOMATIC = (BLEND, HYSTERESIS, CONTACT_RESISTANCE)
 #: In the order in which they are added: the later ones act on each material of a blend.
-BUILT_IN = {mechanism.name: mechanism for mechanism in (*AUTOMATIC, SEI, PLATING)}
+_ASKED = (
+    *(SEI, SEI_SOLVENT_DIFFUSION, PLATING, PLATING_PARTLY_REVERSIBLE),
+    *(ASYMMETRIC_KINETICS, HEAT_OF_MIXING, DOUBLE_LAYER),
+)
+BUILT_IN = {mechanism.name: mechanism for mechanism in (*AUTOMATIC, *_ASKED)}
 
 
 def state(
@@ -76,8 +85,8 @@ def every_input(mechanisms: Collection[Mechanism]) -> list[Input]:
 
     found: dict[Input, None] = {}
     for blended in ((), ("Secondary: negative electrode", "Secondary: positive electrode")):
-        statement = Statement(given=Everything(blended))
+        statement = BLEND.added_to(Statement(given=Everything(blended)))
         for mechanism in mechanisms:
-            statement = mechanism.added_to(statement)
-        found |= dict.fromkeys(statement.inputs)
+            own = statement if mechanism is BLEND else mechanism.added_to(statement)
+            found |= dict.fromkeys(own.inputs)
     return list(found)

@@ -10,7 +10,8 @@ from functools import partial
 
 from sympy import Expr, S
 
-from asymptotics import Call, Equation, Integral, Partial, function
+from asymptotics import Call, Equation, function
+from asymptotics.operators import Operator
 from derivations.declarations import Input, declaration, declare
 from derivations.model.statement import Mechanism, Statement
 from derivations.model.surfaces import electrode
@@ -40,7 +41,7 @@ def _resized(expr: Expr, m: Material, share: Expr, radius: Expr) -> Expr:
         return expr / radius ** dict(
             zip(expr.head.arguments, expr.head.derivative, strict=True)
         ).get(m.r, 0)
-    if isinstance(expr, Partial | Integral):
+    if isinstance(expr, Operator):
         stretch = radius**expr.degree if expr.coordinate == m.r else 1
         return expr.func(inner(expr.operand), *expr.args[1:]) / stretch
     return expr.func(*map(inner, expr.args)) if isinstance(expr, Expr) and expr.args else expr

@@ -3,7 +3,9 @@
 Its rate is Tafel's, in the potential beneath any film. The metal fills the pores.
 """
 
-from sympy import S, exp
+from typing import Any
+
+from sympy import Expr, S, exp
 
 from asymptotics import function, parameter
 from asymptotics.units import ampere, metre, mole
@@ -14,32 +16,33 @@ from derivations.model.surfaces import SideReaction
 from derivations.symbols import F, Material, R, T, T_amb, c_e, c_e_init, n
 
 
+class Metal:
+    """Lithium on a material. ``push`` is its overpotential over RT/F, and ``plating`` the current
+    with which it grows."""
+
+    def __init__(self, m: Material) -> None:
+        def given(symbol: str, unit: Expr, *more: Any) -> Expr:
+            return declare(parameter(f"{symbol}_{m.k}", unit), m.input(*more))
+
+        unit, name = mole / metre**3, "plated lithium concentration [mol.m-3]"
+        self.alpha = given("alpha_Li", 1, "Lithium plating transfer coefficient", (0.1, 1))
+        self.start = given("c_Li_init", unit, f"Initial {name}", (0, 1e4), (), "not negative", 0.0)
+        self.typical = given("c_Li_typ", unit, f"Typical {name}", (1, 1e5), (), "positive", 1000.0)
+        name = "Exchange-current density for plating [A.m-2]"
+        law = m.input(name, (1e-8, 1e3), ("c_e", "c_Li", "T"))
+        size = parameter(f"j_Li_{m.k}_typ", ampere / metre**2)
+        declare(size, value=law(c_e_init, self.typical, T_amb))
+        exchange = function(f"g_Li_{m.k}", size.unit, c_e, T, positive=True)
+        declare(exchange, law, scale=size, value=law(c_e, self.start, T))
+        self.reaction = SideReaction("lithium plating", m, symbol="Li")
+        self.push = F * (self.reaction.potential - self.reaction.film_drop) / (R * T)
+        self.plating = -exchange * exp(-self.alpha * self.push)
+
+
 def _on(model: Statement, m: Material) -> Statement:
-    alpha = declare(
-        parameter(f"alpha_Li_{m.k}"), m.input("Lithium plating transfer coefficient", (0.1, 1))
-    )
-    start = declare(
-        parameter(f"c_Li_init_{m.k}", mole / metre**3),
-        m.input(
-            "Initial plated lithium concentration [mol.m-3]", (0, 1e4), (), "not negative", 0.0
-        ),
-    )
-    law = m.input("Exchange-current density for plating [A.m-2]", (1e-8, 1e3), ("c_e", "c_Li", "T"))
-    typical = declare(
-        parameter(f"j_Li_{m.k}_typ", ampere / metre**2), value=law(c_e_init, start, T_amb)
-    )
-    exchange = declare(
-        function(f"g_Li_{m.k}", ampere / metre**2, c_e, T, positive=True),
-        law,
-        m.input("Typical plated lithium concentration [mol.m-3]", (1, 1e5), default=1000.0),
-        scale=typical,
-        value=law(c_e, start, T),
-    )
-    metal = SideReaction("lithium plating", m, symbol="Li")
-    current = -exchange * exp(-alpha * F * (metal.potential - metal.film_drop) / (R * T))
-    return model.with_reaction(metal, current, S.Zero).with_deposit(
-        m, molar_volume * (start + metal.lost)
-    )
+    metal = Metal(m)
+    model = model.with_reaction(metal.reaction, metal.plating, S.Zero)
+    return model.with_deposit(m, molar_volume * (metal.start + metal.reaction.lost))
 
 
 def _add(model: Statement) -> Statement:

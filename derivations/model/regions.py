@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from sympy import Expr, Tuple
+from sympy import Dummy, Expr, Tuple
 
-from asymptotics import Call, DerivationError, Equation, Integral, Region, System, text
+from asymptotics import Call, DerivationError, Equation, Integral, Mean, Region, System, text
 from derivations.declarations import declaration
 from derivations.symbols import ELECTRODES, Layer, Material, Phi_e, i_e, t, x
 
@@ -26,8 +26,9 @@ def wet(layers: Sequence[Layer]) -> Region:
 
 
 def rates(equation: Equation) -> list[Call]:
-    """The derivatives in time that it holds."""
-    calls = Tuple(equation.lhs, equation.rhs).atoms(Call)
+    """The derivatives in time that it gives. One under an integral or a mean is only read."""
+    sides = Tuple(equation.lhs, equation.rhs)
+    calls = sides.xreplace({node: Dummy() for node in sides.atoms(Integral, Mean)}).atoms(Call)
     timed = (c for c in calls if c.is_field and t in c.head.arguments)
     return [c for c in timed if c.head.derivative[c.head.arguments.index(t)]]
 
@@ -60,7 +61,7 @@ class _Regions:
         for k in ELECTRODES:
             self.homes |= {field.head.name: frozenset([k]) for field in (k.Phi, k.i, k.J)}
         for equation in (e for e in system.values() if not e.at):
-            for field in rates(equation) or equation.lhs.atoms(Call):
+            for field in {*rates(equation), *equation.lhs.atoms(Call)}:
                 self.homes[field.head.name] |= self.layers(equation)
 
     def layers(self, equation: Equation) -> _Layers:
@@ -70,7 +71,9 @@ class _Regions:
         if equation.region:
             return self.spans.get(equation.region, _NOWHERE)
         if equation.at:
-            return _NOWHERE.union(*(self.homes[c.head.name] for c in equation.lhs.atoms(Call)))
+            return self.every.intersection(
+                *(self.homes[c.head.name] for c in equation.lhs.atoms(Call))
+            )
         return self.every if x in equation.lhs.free_symbols else _NOWHERE
 
     def faults(self, name: str, equation: Equation) -> Iterator[str]:

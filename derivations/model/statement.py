@@ -39,7 +39,7 @@ from derivations.model import surfaces
 from derivations.model.regions import check_regions
 from derivations.model.surfaces import SideReaction, word
 from derivations.model.tdfn import TDFN
-from derivations.model.totals import in_states, with_totals
+from derivations.model.totals import holdings, in_states, with_totals
 from derivations.symbols import (
     COMMON,
     ELECTRODES,
@@ -183,6 +183,18 @@ class Statement:
         """What fills this share of the electrode's volume, and so narrows its pores."""
         k = surfaces.electrode(material)
         return replace(self, system=surfaces.with_deposit(self.system, k, share))
+
+    def with_capacitance(self, material: Material, capacity: Expr) -> Statement:
+        """A capacitor of so many F/m² beside a material's reactions. It starts at rest."""
+        self._require(material)
+        first = self.materials_in(material.side)[0]
+        return replace(
+            self, system=surfaces.with_capacitance(self.system, first, material.a * capacity)
+        )
+
+    def active_fraction(self, material: Material) -> Call:
+        """The share of the electrode's volume that it fills, whatever is stated later."""
+        return holdings(material).share
 
     def with_heat(self, name: str, heat: Expr) -> Statement:
         """Heat per volume of the cell. What is added under one name adds up."""

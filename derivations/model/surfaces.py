@@ -9,7 +9,9 @@ from sympy import Expr, Max, S
 
 from asymptotics import Call, Equation, Integral, Partial, System, function, rewrite
 from asymptotics.units import ampere, metre, mole, volt
-from derivations.declarations import declare
+from derivations.declarations import declaration, declare
+from derivations.model.regions import defines
+from derivations.model.totals import in_states
 from derivations.symbols import (
     A_cc,
     B,
@@ -22,6 +24,7 @@ from derivations.symbols import (
     c_e,
     epsilon,
     i_0,
+    i_app,
     n,
     p,
     t,
@@ -90,9 +93,13 @@ def _opened(system: System, m: Material) -> System:
     if f"total_{m.k}" in system:
         return system
     k = electrode(m).k
-    sums = [f"blend_{k}"] if m.phase else [f"charge_{k}", f"source_{k}"]
+    sums = [f"blend_{k}"] if m.phase else [f"charge_{k}", f"source_{k}", f"all_{k}"]
     return system | {
-        **{s: replace(system[s], rhs=system[s].rhs.xreplace({m.J: total(m)})) for s in sums},
+        **{
+            s: replace(system[s], rhs=system[s].rhs.xreplace({m.J: total(m)}))
+            for s in sums
+            if s in system
+        },
         f"total_{m.k}": Equation(total(m), m.J, m.region),
         f"films_{m.k}": Equation(film_drop(m), 0, m.region),
     }
@@ -114,6 +121,35 @@ def with_reaction(system: System, reaction: SideReaction, current: Expr) -> Syst
 def with_film(system: System, m: Material, drop: Expr) -> System:
     system = _opened(system, m)
     return system | {f"films_{m.k}": _increased(system[f"films_{m.k}"], drop)}
+
+
+def charging(k: Electrode) -> Call:
+    """The current into an electrode's double layer, per volume."""
+    title = f"{k.side.capitalize()} electrode double-layer current density [A.m-3]"
+    return declare(function(f"J_dl_{k.k}", _CURRENT, x, t), scale=i_0 / L, variable=title)
+
+
+def with_capacitance(system: System, first: Material, per_volume: Expr) -> System:
+    """It starts at the potential of the electrode's ``first`` material, with no current."""
+    k = electrode(first)
+    current = per_volume * (k.Phi - Phi_e).diff(t)
+    if (name := f"charging_{k.k}") in system:
+        return system | {name: _increased(system[name], current)}
+    whole = declare(function(f"J_all_{k.k}", _CURRENT, x, t), scale=i_0 / L)
+    reacting, relation = system[f"source_{k.k}"].rhs, system[f"overpotential_{first.k}"]
+    drops = [e for e in system.values() if defines(e) and declaration(e.lhs).term]
+    drops += [e for name, e in system.items() if name == f"hysteresis_{first.k}" and defines(e)]
+    rest = in_states(k.Phi - Phi_e - relation.rhs, drops, k.region)
+    rest = rest.xreplace(dict.fromkeys((first.J, total(first), i_app), S.Zero))
+    return system | {
+        **{
+            own: replace(system[own], rhs=system[own].rhs.xreplace({reacting: whole}))
+            for own in (f"charge_{k.k}", f"source_{k.k}")
+        },
+        f"all_{k.k}": Equation(whole, reacting + charging(k), k.region),
+        name: Equation(charging(k), current, k.region),
+        f"start_charging_{k.k}": Equation(k.Phi - Phi_e, rest, at=(t, 0)),
+    }
 
 
 def _in_time(node: Expr) -> Expr:

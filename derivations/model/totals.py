@@ -5,7 +5,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from operator import methodcaller
 from typing import NamedTuple
 
 from sympy import Add, Dummy, Expr, S, cancel
@@ -15,11 +16,13 @@ from asymptotics import (
     DerivationError,
     Equation,
     Integral,
+    Mean,
     Region,
     System,
     at,
     differentiate,
     function,
+    integrate,
     isolate,
     substitute,
     tidy,
@@ -131,17 +134,25 @@ def at_start(expr: Expr, system: System, region: Region | None = None) -> Expr:
     return tidy(expr)
 
 
+def _with_means(particle: Region, expr: Expr) -> Expr:
+    """With each mean over this particle as an integral."""
+    r, weight, radius = particle.coordinate, particle.weight, particle.end
+    volume = integrate(weight, r, S.Zero, radius)
+    means = (node for node in expr.atoms(Mean) if node.coordinate == r)
+    return expr.xreplace({m: Integral(weight * m.operand, r, 0, radius) / volume for m in means})
+
+
 def with_totals(system: System, layers: Sequence[Layer], materials: Sequence[Material]) -> System:
     """With these equations too, and each particle's region given the weight of its equation."""
     found: dict[str, Equation] = {}
     for m in materials:
         (power, spread), own = _diffusion(system, m), holdings(m)
         inside = replace(m.particle, weight=m.r**power)
-        mean = (power + 1) * Integral(inside.weight * m.c, m.r, 0, m.R) / m.R ** (power + 1)
+        system = system.map(methodcaller("map", partial(_with_means, inside)))
         held = Integral(own.share * own.mean, x, m.region.start, m.region.end)
         found |= {
             f"particle_{m.k}": replace(system[f"particle_{m.k}"], region=inside),
-            f"mean_{m.k}": Equation(own.mean, mean, m.region),
+            f"mean_{m.k}": Equation(own.mean, _with_means(inside, Mean(m.c, m.r)), m.region),
             f"active_{m.k}": Equation(own.share, _share(system, m, power, spread), m.region),
             f"lithium_{m.k}": Equation(own.moles, A_cc * held),
         }

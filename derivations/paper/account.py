@@ -6,8 +6,10 @@ from dataclasses import replace
 from sympy import Expr, Symbol
 
 from asymptotics import Call, Equation, Scale, Step, substitute_in
+from derivations.mechanisms.mixing import HEAT_OF_MIXING
 from derivations.model.scalings import GROUPS, SCALING
 from derivations.model.statement import Statement
+from derivations.paper.energy import energy_balance
 from derivations.paper.expansion import EXPANSION, dimensional, reduce, simplify, uniform_fields
 from derivations.reduction.conduction import SHAPES, correction
 from derivations.reduction.family import family
@@ -15,7 +17,7 @@ from derivations.reduction.models import tspme
 
 MAX_ORDER = 3
 #: Equations that only say which constant or function holds in which layer.
-_BOOKKEEPING = ("porosity", "geometry", "source", "local", "mean", "active", "lithium")
+_BOOKKEEPING = ("porosity", "geometry", "source", "left_out", "local", "mean", "active", "lithium")
 #: The order at which the TSPMe last uses these equations; for the others it is 0.
 _USED_TO = {"cooling": 1, "voltage": 1}
 _BY_LAYER = (
@@ -125,4 +127,6 @@ def account_of(
         return (*steps, *cooling, final)
     reason = "Each reaction has one mode, and each relation is averaged across its electrode."
     reason += " Where a field has two equations, the second fixes the field that has none."
+    if statement.mechanisms == (HEAT_OF_MIXING.name,):
+        steps += (energy_balance(statement),)
     return (*steps, *cooling, Step("The reduced model", reason, _worth_showing(model.items())))

@@ -7,11 +7,12 @@ reaction rates. What is left is one relation for each reaction, which is project
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
-from sympy import Add, Dummy, Expr, S, Tuple
+from sympy import Add, Dummy, Expr, S, Tuple, asinh, expand
 
 from asymptotics import (
     Call,
@@ -31,9 +32,10 @@ from asymptotics import (
 )
 from asymptotics.units import metre, volt
 from derivations.declarations import Key, declaration, declare, key, quantities
+from derivations.mechanisms import mixing
 from derivations.model.regions import defines
 from derivations.model.statement import Statement, heating, loss
-from derivations.model.surfaces import electrode, total
+from derivations.model.surfaces import charging, electrode, total
 from derivations.reduction.local import Local
 from derivations.reduction.modes import Modes
 from derivations.reduction.thermal import one_temperature
@@ -155,7 +157,8 @@ class _Integration:
         found = {}
         for k in self.statement.electrodes:
             slope = self.solve(f"charge_{k.k}", self.take(f"charge_{k.k}"), k.i.diff(x))
-            self.wholes[k] = J = total(k) if slope.has(total(k)) else k.J
+            sums = [e.lhs for name, e in self.stated.items() if name == f"all_{k.k}"]
+            self.wholes[k] = J = next((f for f in (*sums, total(k)) if slope.has(f)), k.J)
             if (slope / J).has(Call, x):
                 raise DerivationError(
                     f"Equation 'charge_{k.k}' cannot be reduced: its source must be "
@@ -210,10 +213,55 @@ class _Integration:
             found,
         )
 
+    def _overpotential(self, name: str, m: Material) -> Expr:
+        """If the kinetics cannot be inverted, it is an unknown at each point."""
+        kinetics = self.take(name)
+        with suppress(DerivationError):
+            return tidy(isolate(kinetics, m.eta))
+        if not kinetics.rhs.has(m.eta) or kinetics.lhs != m.J:
+            raise DerivationError(
+                f"Equation '{name}' cannot be reduced: give {m.J.head} in terms of {m.eta.head}"
+            )
+        unknown, gap = (declare(function(f"{f}_{m.k}", 1, x, t)) for f in ("e", "G"))
+        sides = (kinetics.lhs, kinetics.rhs.xreplace({m.eta: thermal_voltage * unknown}))
+        # Through asinh, which keeps Newton's method from the exponentials.
+        stated, given = (asinh(side * L / i_0) for side in sides)
+        self.record(
+            f"The kinetics of the {m.domain}s",
+            "They cannot be inverted. So the overpotential is an unknown at each point, RT/F times "
+            "e_k, which closes the gap G_k.",
+            {f"G_{m.k}": Equation(gap, given - stated, m.region), name: Equation(gap, 0, m.region)},
+        )
+        return thermal_voltage * unknown
+
+    def double_layer(self, k: Electrode) -> None:
+        """Φ_k − Φ_e becomes a state, d_k, and the current that charges it an unknown."""
+        if (name := f"charging_{k.k}") not in self.stated:
+            return
+        state = declare(function(f"d_{k.k}", volt, x, t), scale=Phi_0)
+        unknown, current = declare(function(f"v_dl_{k.k}", 1, x, t)), charging(k)
+        as_state = [Equation(k.Phi, state + Phi_e)]
+        for own in (name, f"start_{name}"):
+            self.stated[own] = substitute_in(self.stated[own], as_state).map(expand)
+        whole, modes = self.take(f"all_{k.k}"), self.modes[k]
+        self.unknowns.append(unknown)
+        self.record(
+            f"The double layer in the {k.side} electrode",
+            "Its potential, d_k, evolves. The current that charges it is the one that leaves the "
+            "reactions with just that potential.",
+            {
+                f"J_dl_{k.k}": Equation(
+                    current, i_0 * modes.weight * unknown / modes.measure, k.region
+                ),
+                f"all_{k.k}": Equation(whole.rhs - current, whole.lhs - current, k.region),
+                f"d_{k.k}": Equation(self.found[f"W_{k.k}"].lhs, state, k.region),
+            },
+        )
+
     def _relation(self, m: Material, k: Electrode) -> tuple[Equation, Expr]:
         """The overpotential that the reaction needs, and the Φ_k − Φ_e that gives it."""
         kinetics, drop = f"kinetics_{m.k}", f"overpotential_{m.k}"
-        eta = tidy(self.solve(kinetics, self.take(kinetics), m.eta))
+        eta = self._overpotential(kinetics, m)
         title = f"{m.label} reaction overpotential [V]"
         local = declare(function(f"eta_x_{m.k}", volt, x, t), scale=thermal_voltage, variable=title)
         self.found[f"local_eta_{m.k}"] = Equation(local, m.eta, k.region)
@@ -410,10 +458,14 @@ def family(statement: Statement) -> Family:
     work.electrolyte()
     for k in statement.electrodes:
         work.reactions(k)
+        work.double_layer(k)
     for m in statement.materials:
         work.side_reactions(m)
     work.voltage()
     work.heat()
+    if "Q_mixing" not in work.stated:  # for the size of what is left out
+        left_out = statement.with_heat("left out mixing", mixing.heat(statement))
+        work.stated["left_out"] = one_temperature(left_out.equations)["Q_left_out_mixing"]
     rest = {name: replace(e, rhs=work.without_gradients(e.rhs)) for name, e in work.stated.items()}
     weights = {m: work.modes[electrode(m)].profile for m in (*statement.materials, *work.modes)}
     reacting = {m.eta for m in weights} | {
@@ -425,6 +477,7 @@ def family(statement: Statement) -> Family:
     work.record("Transport and heat", reason, local.equations)
     quantities(side for e in work.found.values() for side in (e.lhs, e.rhs))  # if names clash
     _refuse_loops(work.found)
+    reacting |= {work.wholes[k] for k in work.modes if weights[k] == 1}
     sited = frozenset({*local.states, *reacting, *work.unknowns})
     return Family(
         System(work.found), sited, frozenset(local.uneven), tuple(local.graded), tuple(work.steps)

@@ -169,7 +169,10 @@ class Local:
                 )
             return equation
         if len(timed) > 1 or sum(timed[0].head.derivative) > 1:
-            raise DerivationError("it must hold just one time derivative, of first order")
+            raise DerivationError(
+                "it must hold just one time derivative, of first order. For the rate of "
+                "Φ_k − Φ_e, use with_capacitance"
+            )
         value, unknown = tidy(isolate(equation, timed[0]), factored=False), _plain(timed[0])
         if unknown != c_e and unknown.arguments == (x, t):
             gradients = [c for c in value.atoms(Call) if c.is_field and any(c.head.derivative)]
@@ -200,7 +203,7 @@ class Local:
             equation = substitute_in(equation, fluxes)
             equation = equation.map(lambda side: side.xreplace({i_e: self._i_e_at.get(point, i_e)}))
         equation = equation.map(differentiate)
-        for unknown in sorted(self._evolving, key=str):
+        for unknown in sorted(self._evolving, key=lambda u: (not equation.lhs.has(u), str(u))):
             fixed = unknown if along == t else unknown.diff(along)
             if fixed != 0 and Tuple(equation.lhs, equation.rhs).has(fixed):
                 value = tidy(isolate(equation, fixed))

@@ -176,9 +176,14 @@ def _local_fields(
     """The seeds, and each field of an electrode that is defined by those alone."""
     local, regions = set(map(key, seeds)), [k.region for k in ELECTRODES]
     pieces = [key(e.lhs) for e in system.values() if e.region == LAYERS[1].region]
+    first = [
+        e
+        for e in system.values()
+        if e.rhs != 0 or e.lhs not in [f.lhs for f in system.values() if f.rhs != 0]
+    ]
     for _ in system:
         before = len(local)
-        for e in system.values():
+        for e in first:
             if (
                 (e.region in regions or material_of(e, materials))
                 and not e.at

@@ -209,6 +209,7 @@ class Cell:
         phase, rest = schema.split(name)
         value, Side = self[name], rest.split()[0]
         given: dict[str, Any] = {"c_e": self[schema.ELECTROLYTE], "T": self.ambient_K}
+        given["L_sei"] = self.values.get(f"{phase}Initial SEI thickness [m]", 0)
         given["c_Li"] = self.values.get(f"{phase}Initial plated lithium concentration [mol.m-3]", 0)
         if Side in schema.SIDES:
             given |= {

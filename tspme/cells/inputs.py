@@ -88,6 +88,9 @@ _READERS: dict[str, Callable[..., Symbol]] = {
     "Exchange-current density for lithium metal electrode [A.m-2]": lambda given, *at: (
         given.cell.j0_Li_metal(*at)
     ),
+    "Exchange-current density for stripping [A.m-2]": lambda given, *at: (
+        given.material.j0_stripping(*at)
+    ),
     "Exchange-current density for plating [A.m-2]": lambda given, *at: given.material.j0_plating(
         *at
     ),

@@ -31,7 +31,7 @@ def trials(include: Mechanisms | None) -> list[Statement | None]:
 
 def _given(draft: Draft, include: Mechanisms | None) -> set[str]:
     """A 0 is given too, unless it is a potential's placeholder or a resistance not asked for."""
-    idle = ("[V]",) if "contact-resistance" in listed(include) else ("[V]", "[Ohm]")
+    idle = ("[V]", "[V.K-1]", *(() if "contact-resistance" in listed(include) else ["[Ohm]"]))
     zeros = (name for name, value in draft.values.items() if isinstance(value, float) and not value)
     return draft.values.keys() - {name for name in zeros if name.endswith(idle)} | draft.unreadable
 

@@ -29,19 +29,22 @@ _DEFAULTS: dict[str, float | tuple[str, ...]] = {
     schema.EMPTY: (schema.LOWER,),
     schema.FULL: (schema.UPPER,),
 }
-#: By mechanism: its law and a parameter of that, then another law and a parameter of that.
+#: By mechanism: its law and a parameter of that, then another law, a parameter of that, and
+#: its name.
 _RIVALS = {
     "sei": (
         "limited by the reaction of ethylene carbonate",
         "SEI kinetic rate constant [m.s-1]",
         "SEI that is limited by the solvent's diffusion",
         "SEI solvent diffusivity [m2.s-1]",
+        "sei-solvent-diffusion",
     ),
     "plating": (
         "irreversible",
         "Exchange-current density for plating [A.m-2]",
         "plating that is partly reversible",
         "Dead lithium decay rate [s-1]",
+        "plating-partly-reversible",
     ),
 }
 
@@ -129,7 +132,7 @@ def other_laws(draft: Draft) -> Iterator[str]:
 
     A set does not say which it was made for, but it may cite the paper that does.
     """
-    for mechanism, (ours, own, theirs, rival) in _RIVALS.items():
+    for mechanism, (ours, own, theirs, rival, other) in _RIVALS.items():
         sources = [{draft.sources.get(p + n) for p in ("", *schema.PHASES)} for n in (own, rival)]
         included = draft.statement and mechanism in draft.statement.mechanisms
         if included and sources[0] & sources[1] - {None}:
@@ -137,7 +140,7 @@ def other_laws(draft: Draft) -> Iterator[str]:
             claim = "was made for" if cited else "also has values for"
             yield (
                 f"{draft.name} {claim} {theirs}, but '{mechanism}' is {ours}. Its losses may be "
-                f"far from this cell's, unless '{own}' is fitted to it."
+                f"far from this cell's, unless '{own}' is fitted to it. The other law is '{other}'."
             )
 
 

@@ -253,8 +253,20 @@ class Writer:
 
     def constrained(self) -> Iterator[_Member]:
         """Each residual is in units of its field's scale, or for a potential in those of RT/F."""
-        roles, left, pairs = self.roles, list(self.roles.constraints), []
-        for name in roles.free:
+        roles, pairs = self.roles, list[tuple[str, str]]()
+        left = [e for e in roles.constraints if e.rhs != 0]
+        for name, gap in roles.pointwise.items():
+            own, member = self.within(name, gap), attribute(roles.fields[name])
+            place, k = own.place(gap.rhs), roles.home[name]
+            domains = [repr(DOMAINS[k])] if Place.MESH in place else []
+            domains += [f"SITES[{k!r}].domain"] if Place.SITES in place else []
+            yield _value(
+                member,
+                f"departure_variable('Overpotential {name}' + self.tag, {', '.join(domains)})",
+            )
+            with self.naming(gap):
+                pairs.append((f"self.{member}", own.code(gap.rhs, place or Place.MESH)))
+        for name in (name for name in roles.free if name not in roles.pointwise):
             field = roles.fields[name]
             on_sites = x in field.head.arguments
             domain = f", SITES[{roles.home[name]!r}].domain" if on_sites else ""
@@ -301,7 +313,10 @@ class Writer:
             items = ((repr(self.title(n)), f"self.{attribute(roles.fields[n])}") for n in terms)
             yield _method(f"{which}_terms", (), _mapping(items))
             hidden.update(terms)
-        every = {name: self._on_mesh(name) for name in sorted({*roles.definitions, *roles.rates})}
+        shown = {*roles.definitions, *roles.rates} - {
+            name_of(g.lhs) for g in roles.pointwise.values()
+        }
+        every = {name: self._on_mesh(name) for name in sorted(shown)}
         named = (
             (repr(self.title(name)), code)
             for name, code in every.items()

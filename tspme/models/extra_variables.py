@@ -160,7 +160,7 @@ def _voltage(terms: Terms, known: _Known) -> _Pairs:
 
 def _heat(terms: Terms, known: _Known, thermal: bool) -> _Pairs:
     param, zero = terms.param, pybamm.Scalar(0)
-    yield "Heat of mixing [W]", zero
+    yield "Heat of mixing [W]", known.get("Mixing heating [W]", zero)
     for theirs, ours in _HEATS.items():
         watts = known.get(f"{ours} heating [W]", zero)
         yield f"{theirs} heating [W]", watts

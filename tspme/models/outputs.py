@@ -43,6 +43,8 @@ LOST, INVENTORY = "Total capacity lost to side reactions [A.h]", "Loss of lithiu
 LEAST_POROSITY, PORES_CLOSED = "Least porosity", "Pores closed"
 #: The pores count as closed with this share of their first volume left.
 CLOSED = 0.01
+#: The heat of mixing, in a model that does not count it.
+MIXING_LEFT_OUT = "Left out mixing heating [W]"
 MARGIN = "Margin: "
 ELECTROLYTE_EMPTY = "Electrolyte ran out"
 #: A run stops with this fraction left. PyBaMM's barrier in U is about 0.5 V there.
@@ -208,6 +210,8 @@ def variables(terms: Terms, thermal: bool) -> dict[str, Symbol]:
         "Ambient temperature [K]": terms.T_amb,
         "Cell temperature [K]": pybamm.PrimaryBroadcast(T, [*DOMAINS.values()]),
     }
+    if MIXING_LEFT_OUT in named:
+        named[MIXING_LEFT_OUT] *= stack
     moles = {name: value for name, value in named.items() if _LOSS.fullmatch(name)}
     named |= ageing(moles, _narrowing(terms), terms.n_s_init)
     if terms.wearing:  # then material takes its lithium with it

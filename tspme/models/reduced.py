@@ -100,11 +100,14 @@ class TSPMe(pybamm.lithium_ion.BaseModel):
                 "particle phases": tuple(
                     str(len(statement.materials_in(s)) or 1) for s in ("negative", "positive")
                 ),
+                "surface form": "differential"
+                if any(n.startswith("charging") for n in statement.system)
+                else "false",
                 "working electrode": "positive" if statement.half_cell else "both",
             }
         self.mechanisms = statement.mechanisms if statement else ()
         super().__init__(
-            {**chosen, **(physics or {}), "heat of mixing": "false"}, name or str(kind)
+            {"heat of mixing": "false", **chosen, **(physics or {})}, name or str(kind)
         )
         pybamm.citations.register("BrosaPlanella2021")
         if not _lean:

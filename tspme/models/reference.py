@@ -102,7 +102,7 @@ def peer(
     kind = {"TDFN": "DFN", "PyBaMM-SPM": "SPM", "PyBaMM-SPMe": "SPMe"}[name]
     options = {**_PHYSICS, "thermal": "isothermal" if isothermal else "lumped"}
     options |= (statement and statement.options) or {}
-    if options["particle phases"] != "1":
+    if options["particle phases"] != "1" and options["surface form"] == "false":
         options["surface form"] = "algebraic"  # which PyBaMM needs to divide the current
     if joins and kind == "DFN":
         model = LayeredDFN(options, name=name)

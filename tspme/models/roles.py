@@ -6,7 +6,7 @@ from collections import defaultdict
 from enum import Flag
 from functools import cache
 
-from sympy import Expr, Tuple
+from sympy import Expr, S, Tuple
 
 from asymptotics import Call, Coordinate, DerivationError, Equation, Integral, Region, System
 from asymptotics.operators import Departure, Projection
@@ -67,11 +67,20 @@ class Roles:
             last = self.constraints[-1]
             self._refuse_twice(self.definitions[name_of(last.lhs)][last.region], last)
         if len(self.free) > len(self.constraints):
-            added = [n for n in self.free if not n.startswith(("u_", "v_"))] or self.free
+            added = [n for n in self.free if not n.startswith(("u_", "v_", "e_"))] or self.free
             raise DerivationError(
                 f"No equation fixes {', '.join(added)}: state one equation for each field, with it "
                 "alone on the left"
             )
+        #: The free fields that have a value wherever their own gap has, with that gap's definition.
+        self.pointwise = {
+            name: gap
+            for gap in (
+                self.definitions[name_of(e.lhs)][e.region] for e in self.constraints if e.rhs == 0
+            )
+            for name in map(name_of, gap.rhs.atoms(Call))
+            if name in self.free
+        }
         #: The fields of one electrode that evolve at every point of it, and not on its sites.
         self.resolved = {
             name
@@ -151,6 +160,8 @@ class Roles:
         if isinstance(expr, Call) and expr.is_field:
             name = name_of(expr)
             definition, spans = self.definition(name, layer), self.spans_cell(name)
+            if gap := self.pointwise.get(name):
+                return self.place(gap.rhs.xreplace({expr: S.One}), layer)
             if definition is None:
                 return Place.MESH if spans or name in self.resolved else Place.SITES
             own = self.place(definition.rhs, layer)

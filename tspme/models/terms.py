@@ -21,13 +21,17 @@ from tspme.models.discretisation.spectral import at_wall, element, running_mean
 _POTENTIAL_POINTS = 5
 
 
-def departure_variable(name: str, domain: str | None = None) -> pybamm.Variable:
+def _levels(*domains: str) -> dict[str, list[str]] | None:
+    return {level: [d] for level, d in zip(("primary", "secondary"), domains, strict=False)} or None
+
+
+def departure_variable(name: str, *domains: str) -> pybamm.Variable:
     """An unknown current in units of 1C, zero at rest.
 
     The solver sees 1 + value/100, so that a relative tolerance of 1e-6 stands for a few
     microvolts, as it does for the potentials of PyBaMM's DFN.
     """
-    return pybamm.Variable(name, domain=domain, scale=100, reference=-100)
+    return pybamm.Variable(name, domains=_levels(*domains), scale=100, reference=-100)
 
 
 def spread(value: Symbol | float, k: str) -> Symbol:
@@ -164,10 +168,9 @@ class Terms:
         return self.current if name == "Current [A]" else inputs.read(self.param, name, values)
 
     def radius(self, name: str, domain: str, *sites: str) -> Symbol:
-        levels = {
-            level: [d] for level, d in zip(("primary", "secondary"), (domain, *sites), strict=False)
-        }
-        return pybamm.SpatialVariable(name, domains=levels, coord_sys="spherical polar")
+        return pybamm.SpatialVariable(
+            name, domains=_levels(domain, *sites), coord_sys="spherical polar"
+        )
 
     @staticmethod
     def throughout(value: Symbol | float, r: Symbol) -> Symbol:
@@ -184,8 +187,7 @@ class Terms:
         )
 
     def state(self, name: str, scale: Symbol | float, *domains: str) -> pybamm.Variable:
-        levels = {level: [d] for level, d in zip(("primary", "secondary"), domains, strict=False)}
-        return pybamm.Variable(name + self.tag, domains=levels or None, scale=scale)
+        return pybamm.Variable(name + self.tag, domains=_levels(*domains), scale=scale)
 
     @cached_property
     def x_across(self) -> Symbol:

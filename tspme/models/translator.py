@@ -34,6 +34,11 @@ class Divergence(Function):
     """Of a radial flux, in a particle of whichever shape."""
 
 
+def _along(call: Call) -> list[Expr]:
+    """The coordinates in which it is differentiated."""
+    return [a for a, count in zip(call.head.arguments, call.head.derivative, strict=True) if count]
+
+
 def attribute(symbol: Expr, functions: Container[str] = ()) -> str:
     """Its name in a generated class. A constant gives way to one of the ``functions``."""
     name = name_of(symbol) if isinstance(symbol, Call) else str(symbol.name)
@@ -164,7 +169,7 @@ class Translator:
         return f"({' * '.join(filter(None, (code, kirchhoff)))})"
 
     def is_gradient(self, call: Call) -> bool:
-        return call.is_field and any(call.head.derivative) and name_of(call) in self.roles.rates
+        return call.is_field and _along(call) not in ([], [t]) and name_of(call) in self.roles.rates
 
     def _slopes(self, name: str) -> list[Expr] | None:
         """Of the electrolyte's current, which is an integral from 0 where the cell starts."""
@@ -188,6 +193,9 @@ class Translator:
 
     def _field(self, call: Call, wanted: Place) -> str:
         name, own, layer, sides = name_of(call), f"self.{attribute(call)}", self.layer, []
+        evolves = name in self.roles.rates and not self.roles.spans_cell(name)
+        if evolves and _along(call) == [t] and call.arguments == call.head.arguments:
+            return f"self.rate_{attribute(call)}"
         definition = self.roles.definition(name, layer)
         if wanted == Place.PAIRS and definition and self.place(call) == Place.PAIRS:
             return self.code(definition.rhs, wanted)

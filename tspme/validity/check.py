@@ -30,6 +30,7 @@ from tspme.validity.estimate import Anode, Case, accuracy_for
 from tspme.validity.findings import MAIN_LINE, SIMPLIFIED, Finding, estimable, recommend
 from tspme.validity.limits import Limit, Search
 from tspme.validity.lumping import Lumping, correctable, lumping
+from tspme.validity.mixing import Mixing, mixing
 from tspme.validity.plating import Plating, emptiest
 from tspme.validity.verdicts import Estimate
 
@@ -59,6 +60,7 @@ class Check:
     plating: Plating | None
     charging: bool
     var_pts: Mapping[str, int] | None
+    heat_of_mixing: Mixing | None = None
 
 
 def _with_measurements(
@@ -185,6 +187,7 @@ def check(
         charges = search if charging else None
         anode, plating = _plating(case, charges, best, warnings) if charged else (None, None)
         lumped = _lumping(case, estimates["TSPMe"].run, best, warnings)
+        mixed = mixing(case.solves, estimates["TSPMe"].run)
         main = {model: estimates[model] for model in MAIN_LINE}
         why = [
             *causes.explain(cell, duty, main, tolerance),
@@ -221,4 +224,5 @@ def check(
         plating,
         charging,
         findings[recommended].var_pts if recommended in findings else _tdfn_mesh(case),
+        mixed,
     )

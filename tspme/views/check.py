@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 CAVEAT = "Agreeing with the TDFN is not agreeing with the real cell: see 'tspme validate'."
 #: An error in the anode's potential that is worth a word, in mV.
 _NOTABLE = 0.5
+#: A rise in temperature under this is not worth a line.
+_NOTABLE_K = 0.01
 
 
 class CheckResult(Result, Check):
@@ -40,6 +42,7 @@ class CheckResult(Result, Check):
         return setting_json(self.cell, self.duty) | {
             **{key: getattr(self, key) for key in keys},
             "ageing": ageing(self.cell, self.runs[-1]),
+            "heat_of_mixing": self.heat_of_mixing,
             "groups": self.groups,
             "assumptions": [*self.conditions, *assumptions],
         }
@@ -122,6 +125,11 @@ class CheckResult(Result, Check):
             points.append(
                 f"One temperature for the whole cell adds {error(lumping.temperature_rmse_K)} K "
                 f"and {error(lumping.voltage_rmse_mV)} mV RMS to every model, the TDFN too."
+            )
+        if (mixing := self.heat_of_mixing) and mixing.temperature_peak_K >= _NOTABLE_K:
+            points.append(
+                "Every model, the TDFN too, leaves out the heat of mixing. It would add about "
+                f"{mixing.temperature_peak_K:.2g} K at the peak: use --include heat-of-mixing."
             )
         yield bullets(points)
         yield Text()

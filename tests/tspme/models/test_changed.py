@@ -113,7 +113,7 @@ def test_a_new_term_is_not_filed_under_the_open_circuit_voltage(name, term):
         ({"inertia": Equation(t_0**2 * w.diff(t, 2), -w, n.region)}, "'inertia'"),
         (edited("overpotential_n", lambda e: e - w), "fixes w:"),
         (edited("overpotential_n", lambda e: e - Phi_e), "'overpotential_n'"),
-        (edited("kinetics_p", lambda e: e + p.J * (F * p.eta / (R * T)) ** 2), "'kinetics_p'"),
+        (edited("kinetics_p", lambda _: p.a * p.j), "'kinetics_p'"),
         (edited("voltage", lambda e: e - parameter("E_lost", volt)), "E_lost has no meaning"),
     ],
 )
