@@ -246,6 +246,12 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def same_file(one: object, other: object) -> bool:
+    """False if either is no path."""
+    paths = [own for own in (one, other) if isinstance(own, str | os.PathLike)]
+    return len(paths) == 2 and os.path.realpath(paths[0]) == os.path.realpath(paths[1])
+
+
 def check_format(path: Path, written: str) -> None:
     """Refuse a name that promises another ending's format than ``written``: "" for a folder."""
     suffix, name = path.suffix.lower(), shown(path, 300)

@@ -38,6 +38,8 @@ class Draft:
     unreadable: set[str] = field(default_factory=set)
     #: Parameters whose values have been put into others.
     inlined: set[str] = field(default_factory=set)
+    #: The mechanisms that its table turns on.
+    mechanisms: tuple[str, ...] = ()
     #: The mechanisms that were left out on request.
     excluded: tuple[str, ...] = ()
     statement: Statement | None = None

@@ -50,6 +50,8 @@ def _without_blend(draft: Draft) -> None:
 
 def choose(draft: Draft, include: Mechanisms | None, exclude: Mechanisms | None) -> None:
     """Set the draft's statement."""
+    said = {getattr(own, "name", own) for own in (*listed(include), *listed(exclude))}
+    include = [*listed(include), *dict.fromkeys(n for n in draft.mechanisms if n not in said)]
     if "blend" in listed(exclude):
         _without_blend(draft)
     given, draft.excluded = _given(draft, include), tuple(map(str, listed(exclude)))

@@ -37,6 +37,8 @@ CONDUCTANCE = "Cell cooling conductance [W.K-1]"
 CONDUCTIVITY = "Cell thermal conductivity [W.m-1.K-1]"
 CONDUCTION_LENGTH = "Cell conduction length [m]"  # a radius, or half a thickness
 SHAPE = "Cell shape"
+#: In a table's note on a value, and from there in its source.
+PLATING_IN_DOUBT = "fitted, but undetermined, and plating depends on it"
 # PyBaMM's other forms of the heat capacity and of Bruggeman's exponents.
 HEAT_PER_VOLUME = "Cell heat capacity [J.K-1.m-3]"
 TORTUOSITIES = (

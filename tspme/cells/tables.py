@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import pybamm
@@ -18,7 +19,7 @@ from tspme.files import MAX_CELL_BYTES, Table, read_table, shown, spreadsheet_te
 from tspme.units import split_label
 
 FORMAT_VERSION = 1
-_VERSION, _BASE = "Format version", "Base cell"
+_VERSION, _BASE, _MECHANISMS = "Format version", "Base cell", "Mechanisms"
 _HEADINGS = {
     "name": ("parameter", "parameters", "name", "parameter name"),
     "value": ("value", "values"),
@@ -57,6 +58,7 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
     if len(table.entries) > _MOST_ROWS:
         raise InputError(f"{shown(path.name)} is over the limit of {_MOST_ROWS} rows.")
     entries, draft, based = [], Draft(shown(path.name)), False
+    mechanisms, doubtful = list[str](), set()
     for line, row in table.entries[first:]:
         padded = row + [""] * width
         label, text = padded[columns["name"]], padded[columns["value"]].removeprefix("'")
@@ -69,8 +71,13 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
             draft, based = open_base(text), True
             draft.sources = {name: draft.sources.get(name, draft.name) for name in draft.values}
             draft.name = shown(path.name)
+        elif label.lower() == _MECHANISMS.lower():
+            mechanisms += re.findall(r"[^\s,;]+", " ".join([text, unit, *row[width:]]))
         elif label.lower() not in _HEADINGS["name"]:
             entries.append((line, label, text, unit, any(row[width:])))
+            if any(schema.PLATING_IN_DOUBT in own for own in row):
+                doubtful.add(line)
+    draft.mechanisms += tuple(mechanisms)
     lines: dict[str, int] = {}
     # A total comes last, so that it outweighs its parts wherever it stands in the table.
     totals = [split_label(total)[0].lower() for total in TOTALS]
@@ -90,6 +97,8 @@ def read(path: Path, open_base: Callable[[str], Draft]) -> Draft:
             if lines.setdefault(name, line) != line:
                 raise InputError(f"it is also on line {lines[name]}. Keep one.")
             draft.set(name, read_value(name, label, text, unit, table, path.parent), f"line {line}")
+            if line in doubtful:
+                draft.sources[name] += f", {schema.PLATING_IN_DOUBT}"
     for total, parts in TOTALS.items():
         if total in lines and set(parts) & set(lines):
             draft.assumptions.append(f"{total} takes the place of the rows that would give it.")
@@ -115,11 +124,16 @@ def _text(symbol: pybamm.Symbol) -> str:
     return expressions.written(symbol.name, operands)
 
 
-def write(cell: Cell) -> str:
-    """A table that needs no other file, and reads back as the same cell."""
+def write(cell: Cell, base: str = "", inherited: Collection[str] = ()) -> str:
+    """A table that reads back as the same cell. It needs no other file, unless it names a ``base``
+    cell, from which some values are ``inherited``."""
     replaced = {part for total in TOTALS if total in cell.values for part in TOTALS[total]}
     rows = [("Parameter", "Value", "Unit", "Note"), (_VERSION, str(FORMAT_VERSION), "", "")]
+    named = {_BASE: spreadsheet_text(base), _MECHANISMS: " ".join(cell.mechanisms)}
+    rows += [(label, text, "", "") for label, text in named.items() if text]
     for name, parameter in cell.parameters.items():
+        if name in inherited or (base and name not in cell.values):
+            continue
         usable = ", ".join(parameter.arguments)
         if name in cell.values and name not in replaced:
             value = cell[name]
@@ -127,14 +141,14 @@ def write(cell: Cell) -> str:
                 text = repr(value) if isinstance(value, float) else _text(cell.expression(name))
             except InputError as error:
                 raise InputError(f"{name} cannot be written in a table: {error}") from None
-            note = spreadsheet_text(shown(cell.sources.get(name, "")))
+            note = spreadsheet_text(shown(cell.sources.get(name, ""), 200))
             rows.append((name, text, "", f"{note}; may depend on {usable}" if usable else note))
         elif name.startswith("Cell ") or name == schema.COOLING:
             rows.append((f"# {name}", "", "", "optional: remove the # to use it"))
     shape = cell.values.get(schema.SHAPE)
-    rows.append(
-        (schema.SHAPE if shape else f"# {schema.SHAPE}", shape or "", "", "cylinder or slab")
-    )
+    if shape or not base:
+        label = schema.SHAPE if shape else f"# {schema.SHAPE}"
+        rows.append((label, shape or "", "", "cylinder or slab"))
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(rows)
     return out.getvalue()

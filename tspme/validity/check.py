@@ -105,6 +105,11 @@ def _plating(
     except SolverFailure:
         anode = Anode(best, math.nan)
         warnings.append("The anode's potential has not settled, and the TDFN could not be solved.")
+    if doubtful := [f"'{n}'" for n, own in cell.sources.items() if schema.PLATING_IN_DOUBT in own]:
+        warnings.append(
+            f"The plating limit rests on {', '.join(doubtful)}, which the fit left undetermined. "
+            "Keep a margin, or measure the anode with a third electrode."
+        )
     return anode.run, Plating.of(anode, cell, search.without_plating())
 
 

@@ -37,7 +37,7 @@ _REST_DOUBT, _VAGUE = 0.005, 0.1
 #: A run that stops short is scored only over this many samples, and a shorter file gets a warning.
 _FEW = 10
 #: Two discharges end at the same edge if their lengths differ by under this share.
-_SAME_EDGE = 1e-3
+SAME_EDGE = 1e-3
 _MOST_STEPS = 150
 #: Table 4, by °C: c_p,init, and by C-rate D_n over 1e-14 m²/s with the ambient temperature.
 _TABLE_4 = {
@@ -212,15 +212,22 @@ def starting(
     return _at_rest(cell, test.measurement.name, test.rest_V)
 
 
+def vague_start(cell: Cell, voltage: float) -> tuple[float, float] | None:
+    """The states of charge between which a rest at this voltage may be, if they are far apart."""
+    near = (charge.at_voltage(cell, voltage + gap) for gap in (-_REST_DOUBT, _REST_DOUBT))
+    low, high = map(charge.state_of_charge, near)
+    return (low, high) if high - low > _VAGUE else None
+
+
 def _at_rest(cell: Cell, name: str, voltage: float) -> Cell:
-    below, cell, above = (charge.at_voltage(cell, voltage + k * _REST_DOUBT) for k in (-1, 0, 1))
+    cell = charge.at_voltage(cell, voltage)
     if abs((own := charge.rest_voltage(cell)) - voltage) > _REST_DOUBT:
         return cell.warning(
             f"{name} starts at rest at {voltage:.3f} V, but the model can get no nearer than "
             f"{own:.3f} V, and starts there. Check the cell's cut-offs."
         )
-    low, high = map(charge.state_of_charge, (below, above))
-    if high - low > _VAGUE:
+    if vague := vague_start(cell, voltage):
+        low, high = vague
         return cell.warning(
             f"{name} starts at rest at {voltage:.3f} V, where the voltage is flat: within "
             f"{1000 * _REST_DOUBT:g} mV it may be {low:.0%} to {high:.0%} full. Give it with --soc."
@@ -258,7 +265,7 @@ def _pooled(residuals: Sequence[Residuals]) -> tuple[float, float | None]:
     return float(np.sqrt(error)), float(1 - error / spread) if spread > 1e-12 else None
 
 
-def _model_times(test: Test, run: Run) -> Array:
+def model_times(test: Test, run: Run) -> Array:
     """For each sample, the run's time that is on the same side of any step.
 
     Where the run ends its discharge well apart from the test, they are compared at equal times.
@@ -280,14 +287,14 @@ def _model_times(test: Test, run: Run) -> Array:
         return np.where(data.time <= ends + 1e-3, time, np.inf)
     loaded, end = parts.flow(data.current) > 0, run.legs[0].duration
     edge = data.time[loaded][-1]
-    if abs(end - edge) > _SAME_EDGE * edge:
+    if abs(end - edge) > SAME_EDGE * edge:
         return data.time
     resting = run.time[run.time > end][:1].sum() or math.inf
     return np.where(loaded, data.time.clip(max=end), (data.time - edge + end).clip(min=resting))
 
 
 def score(test: Test, run: Run, thermal: bool) -> Score:
-    data, time = test.measurement, _model_times(test, run)
+    data, time = test.measurement, model_times(test, run)
     reached = time <= run.duration * (1 + 1e-6)
 
     def residuals(model: Array, measured: Array | None) -> Residuals | None:
@@ -352,10 +359,21 @@ def _doubts(cell: Cell, test: Test, run: Run) -> Iterator[str]:
 
 def validate(cells: Sequence[Cell], tests: Sequence[Test], models: Sequence[str]) -> Validation:
     """``cells`` holds the cell as it starts each test."""
-    chosen = list(dict.fromkeys(str(names.parse(model)) for model in models))
+    chosen = dict.fromkeys(str(names.parse(model)) for model in models)
     outcomes = {model: _runs(model, cells, tests) for model in chosen}
+    return scored(cells, tests, outcomes, names.meanings(models))
+
+
+def scored(
+    cells: Sequence[Cell],
+    tests: Sequence[Test],
+    outcomes: Mapping[str, Sequence[tuple[Run, list[str]]]],
+    notes: Sequence[str] = (),
+) -> Validation:
+    """``outcomes`` has each model's run of each test, with its warnings."""
+    chosen = list(outcomes)
     runs = {model: tuple(run for run, _ in own) for model, own in outcomes.items()}
-    warnings = [warning for cell in cells for warning in cell.warnings] + names.meanings(models)
+    warnings = [warning for cell in cells for warning in cell.warnings] + list(notes)
     for index, test in enumerate(tests):
         warnings += _doubts(cells[index], test, runs[chosen[0]][index])
         where = f"{test.measurement.name}: " if len(tests) > 1 else ""

@@ -68,7 +68,23 @@ def draw_tests(
     return key
 
 
-def _figures(score: Score) -> dict[str, Any]:
+def draw_validation(figure: Figure, found: Validation, title: str, held_out: int = 0) -> None:
+    """The last few tests may be ``held_out`` of a fit."""
+    from tspme.views.figures import literal
+
+    figure.set_size_inches(8, 5.4 + 0.06 * len(found.tests))
+    columns = 1 if found.fits[found.model].temperature_rmse_K is None else 2
+    above, below = figure.subplots(2, columns, sharex=True, squeeze=False, height_ratios=(3, 2))
+    key = draw_tests(above, found, list(below))
+    for line in key[len(key) - held_out :]:
+        line.set_label(f"{line.get_label()}, held out")
+    figure.legend(handles=key, loc="outside lower center", ncols=3, fontsize=8)
+    sizes = sorted(own.voltage_rmse_mV for own in found.scores[found.model])
+    misfit = " to ".join(dict.fromkeys(number(sizes[i], 2) for i in (0, -1)))
+    figure.suptitle(literal(f"{title}: the {found.model} misfits by {misfit} mV RMS"))
+
+
+def figures(score: Score) -> dict[str, Any]:
     return {
         "voltage_rmse_mV": score.voltage_rmse_mV,
         "temperature_rmse_K": score.temperature_rmse_K,
@@ -88,7 +104,7 @@ class ValidationResult(Result, Validation):
 
     def _test_json(self, index: int) -> dict[str, Any]:
         test = self.tests[index]
-        models = {m: _figures(own[index]) for m, own in self.scores.items()}
+        models = {m: figures(own[index]) for m, own in self.scores.items()}
         return {
             "file": test.measurement.name,
             "duty": str(test.duty),
@@ -154,13 +170,4 @@ class ValidationResult(Result, Validation):
             )
 
     def _draw(self, figure: Figure) -> None:
-        from tspme.views.figures import literal
-
-        figure.set_size_inches(8, 5.4 + 0.06 * len(self.tests))
-        columns = 1 if self.temperature_rmse_K is None else 2
-        above, below = figure.subplots(2, columns, sharex=True, squeeze=False, height_ratios=(3, 2))
-        key = draw_tests(above, self, list(below))
-        figure.legend(handles=key, loc="outside lower center", ncols=3, fontsize=8)
-        sizes = sorted(own.voltage_rmse_mV for own in self.scores[self.model])
-        misfit = " to ".join(dict.fromkeys(number(sizes[i], 2) for i in (0, -1)))
-        figure.suptitle(literal(f"{self.cell.name}: the {self.model} misfits by {misfit} mV RMS"))
+        draw_validation(figure, self, self.cell.name)

@@ -351,3 +351,15 @@ def test_an_exponent_is_not_taken_for_a_unit(text):
     assert load_cell("Chen2020", overrides={name: text}).typical(name) == pytest.approx(
         4e-15, abs=1e-25
     )
+
+
+def test_a_row_turns_mechanisms_on_and_exclude_overrules_it(save):
+    rows = "Parameter,Value\nMechanisms,sei; plating\nBase cell,OKane2022\n"
+    path = save(rows)
+    assert load_cell(path).mechanisms == ("sei", "plating")
+    assert load_cell(path, include="sei", exclude="plating").mechanisms == ("sei",)
+    above = save("Parameter,Value\nBase cell,cell.csv\n", "above.csv")
+    whole = save(tspme.template(above).text, "whole.csv")
+    assert load_cell(whole).mechanisms == ("sei", "plating")
+    with pytest.raises(InputError, match="no mechanism 'rust'"):
+        load_cell(save(rows.replace("plating", "rust")))
