@@ -98,6 +98,7 @@ def calibrate(
     cases: int | None = None,
     seed: int | None = None,
     hot: bool = True,
+    stacks: bool = True,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> CalibrationResult:
@@ -105,8 +106,9 @@ def calibrate(
 
     With no ``cells`` it takes ``lgm50``, every PyBaMM set and each file in ``folder``. Each
     runs at ``c_rates``; or so many ``cases`` are drawn by ``seed``, each a changed cell with a
-    duty of any kind, and every third ``hot`` and poorly cooled. ``profiles`` pairs a cell with a
-    file of current. A case is left out if its TDFN takes over ``time_limit`` processor seconds.
+    duty of any kind, and every third ``hot`` and poorly cooled. With ``stacks``, three in four are
+    half cells, graded or layered. ``profiles`` pairs a cell with a file of current.
+    A case is left out if its TDFN takes over ``time_limit`` processor seconds.
     """
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"--time-limit is in seconds and above zero, not {time_limit:g}.")
@@ -122,7 +124,7 @@ def calibrate(
     elif cases is None or seed is None or c_rates is not None or cases < 1 or seed < 0:
         raise InputError("To draw cases, give --cases from 1 and --seed from 0, and no --c-rates.")
     else:
-        planned = calibration_cases.drawn(chosen, cases, seed, hot)
+        planned = calibration_cases.drawn(chosen, cases, seed, hot, stacks)
     driven = [
         calibration_cases.Draw(cell, "profile", read_profile(Path(path)), 25.0)
         for cell, path in profiles

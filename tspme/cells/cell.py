@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 #: Our own names, which no model reads: ``Cell.parameter_values`` puts PyBaMM's in their place.
 TRANSLATED = (schema.HEAT_CAPACITY, schema.CONDUCTANCE)
+_ANODE_BELOW = 0.5  # V, the lower cut-off of a half cell whose working electrode may plate
 _DENSITY = 2500.0  # kg/m³, of a cell that gives only its whole heat capacity
 
 
@@ -90,9 +91,20 @@ class Cell:
         return self.statement.mechanisms if self.statement else ()
 
     @property
+    def half(self) -> bool:
+        """Whether a lithium foil takes the place of the negative electrode."""
+        return "half-cell" in self.mechanisms
+
+    @property
     def sides(self) -> tuple[str, ...]:
-        """The porous electrodes. A half cell has a lithium foil in place of the negative one."""
-        return schema.SIDES[1:] if "half-cell" in self.mechanisms else schema.SIDES
+        """The porous electrodes."""
+        return schema.SIDES[1:] if self.half else schema.SIDES
+
+    @property
+    def plates_on(self) -> int:
+        """The sign of the current that fills the anode. A half cell's is its working electrode,
+        unless that is a cathode, which is kept far from lithium's potential: then this is 0."""
+        return int(self[schema.LOWER] < _ANODE_BELOW) if self.half else -1
 
     @cached_property
     def joins(self) -> tuple[tuple[str, tuple[float, ...]], ...]:
@@ -162,7 +174,7 @@ class Cell:
     @property
     def thickness_m(self) -> float:
         """L, without the current collectors."""
-        return float(sum(self[f"{layer} thickness [m]"] for layer in schema.LAYERS[:3]))
+        return float(sum(self[name] for name in schema.THICKNESSES))
 
     def material_capacity_Ah(self, Side: str, phase: str) -> float:
         layer = f"{Side} electrode"
@@ -211,11 +223,13 @@ class Cell:
         given: dict[str, Any] = {"c_e": self[schema.ELECTROLYTE], "T": self.ambient_K}
         given["L_sei"] = self.values.get(f"{phase}Initial SEI thickness [m]", 0)
         given["c_Li"] = self.values.get(f"{phase}Initial plated lithium concentration [mol.m-3]", 0)
-        if Side in schema.SIDES:
+        if Side in self.sides:
             given |= {
                 "sto": self.filling(Side, phase),
                 "c_s_max": self[phase + schema.maximum(Side)],
             }
+        if self.half:
+            given["c_Li"] = 1 / self["Lithium metal partial molar volume [m3.mol-1]"]
         given |= {key: np.asarray(array, dtype=float) for key, array in state.items()}
         given["c_s_surf"] = given.get("sto", 0) * given.get("c_s_max", 0)
         ones = np.ones(np.broadcast(*given.values()).size)

@@ -1,4 +1,8 @@
-"""The state of charge, as PyBaMM defines it: by capacity, between two open-circuit voltages."""
+"""The state of charge, as PyBaMM defines it: by capacity, between two open-circuit voltages.
+
+It is followed by x, the negative stoichiometry. In a half cell x is the share of the working
+electrode that is empty, since the foil neither fills nor runs out.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +29,15 @@ _WITH_UNIT = re.compile(r"(.*?)(%|m?v)")
 @cache
 def _parameters(phases: tuple[str, ...]) -> pybamm.LithiumIonParameters:
     return pybamm.LithiumIonParameters({"particle phases": phases})
+
+
+def _start(cell: Cell) -> float:
+    return 1 - cell.stoichiometry("Positive") if cell.half else cell.stoichiometry("Negative")
+
+
+def _span_Ah(cell: Cell) -> float:
+    """The charge that takes x from 0 to 1."""
+    return cell.electrode_capacity_Ah(cell.sides[0])
 
 
 def _potential(cell: Cell, Side: str, phase: int, sto: Array, as_started: bool) -> Array:
@@ -70,9 +83,10 @@ def _at_rest(cell: Cell, Side: str, filled: Array, as_started: bool) -> Array:
 
 
 def _concentrations(cell: Cell, x: float, as_started: bool = False) -> dict[str, float]:
-    """Each material's, at this negative stoichiometry."""
+    """Each material's, at this x."""
     found = {}
-    for Side, filled in zip(schema.SIDES, (x, float(_positive(cell, np.array(x)))), strict=True):
+    for Side in cell.sides:
+        filled = x if Side == "Negative" else float(_positive(cell, np.array(x)))
         phases, each = cell.phases(Side), [filled]
         if len(phases) > 1:
             whole, _, *own = _blend(cell, Side, as_started)
@@ -83,18 +97,18 @@ def _concentrations(cell: Cell, x: float, as_started: bool = False) -> dict[str,
 
 
 def _positive(cell: Cell, x: Array) -> Array:
-    """The positive stoichiometry that goes with a negative one."""
-    ratio = cell.electrode_capacity_Ah("Negative") / cell.electrode_capacity_Ah("Positive")
-    return cell.stoichiometry("Positive") + ratio * (cell.stoichiometry("Negative") - x)
+    """The positive stoichiometry that goes with x."""
+    ratio = _span_Ah(cell) / cell.electrode_capacity_Ah("Positive")
+    return cell.stoichiometry("Positive") + ratio * (_start(cell) - x)
 
 
 def _voltage(cell: Cell, x: Array, as_started: bool) -> Array:
     positive = _at_rest(cell, "Positive", _positive(cell, x), as_started)
-    return positive - _at_rest(cell, "Negative", x, as_started)
+    return positive if cell.half else positive - _at_rest(cell, "Negative", x, as_started)
 
 
 def _crossing(cell: Cell, voltage: float, as_started: bool = False) -> float:
-    """The negative stoichiometry at which the cell rests at this voltage, or comes nearest."""
+    """The x at which the cell rests at this voltage, or comes nearest."""
     y_0, y_1 = _positive(cell, np.array([0.0, 1.0]))
     low, high = (
         np.clip([(y_0 - 1) / (y_0 - y_1), y_0 / (y_0 - y_1)], 0, 1) + np.array([1, -1]) * 3e-4
@@ -113,7 +127,7 @@ def _crossing(cell: Cell, voltage: float, as_started: bool = False) -> float:
 
 @lru_cache(maxsize=8)
 def window(cell: Cell) -> tuple[float, float]:
-    """The negative stoichiometry when the cell is empty, and when it is full."""
+    """The value of x when the cell is empty, and when it is full."""
     empty, full = (_crossing(cell, cell[name]) for name in (schema.EMPTY, schema.FULL))
     if not empty < full:
         raise InputError(
@@ -126,7 +140,7 @@ def window(cell: Cell) -> tuple[float, float]:
 def state_of_charge(cell: Cell, given_Ah: float = 0.0) -> float:
     """At the start, or once the cell has given out this charge."""
     empty, full = window(cell)
-    filled = cell.stoichiometry("Negative") - given_Ah / cell.electrode_capacity_Ah("Negative")
+    filled = _start(cell) - given_Ah / _span_Ah(cell)
     return (filled - empty) / (full - empty)
 
 
@@ -137,14 +151,14 @@ def capacity_Ah(cell: Cell) -> float:
 
 def rest_voltage(cell: Cell, as_started: bool = True) -> float:
     """At the start, once the materials of a blend have come to one potential."""
-    return float(_voltage(cell, np.array([cell.stoichiometry("Negative")]), as_started)[0])
+    return float(_voltage(cell, np.array([_start(cell)]), as_started)[0])
 
 
 def to_reach_Ah(cell: Cell, soc: float) -> float:
     """The charge that the cell gives out on its way to this state of charge."""
     empty, full = window(cell)
-    share = cell.stoichiometry("Negative") - empty - soc * (full - empty)
-    return share * cell.electrode_capacity_Ah("Negative")
+    share = _start(cell) - empty - soc * (full - empty)
+    return share * _span_Ah(cell)
 
 
 def concentrations_at(cell: Cell, soc: Array) -> list[dict[str, float]]:

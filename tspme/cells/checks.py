@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pybamm
@@ -12,6 +14,8 @@ from numpy.typing import NDArray
 from tspme.cells import charge, schema
 from tspme.cells.cell import Cell
 from tspme.cells.draft import Draft
+from tspme.cells.expressions import ONLY_GRADABLE
+from tspme.cells.grading import Grading, depths
 from tspme.cells.schema import Parameter
 from tspme.errors import InputError, nearest
 from tspme.files import shown
@@ -42,11 +46,14 @@ def check(draft: Draft) -> None:
     sound, parameters = set(), schema.parameters_of(draft.statement)
     for name, parameter in parameters.items():
         value = draft.values.get(name)
-        if isinstance(value, float):
-            if _judge(draft, parameter, np.array([value])):
+        if draft.half and parameter.unit == "V":
+            parameter = _against_lithium(parameter)
+        if isinstance(value, float | Grading):
+            if _judge(draft, parameter, _through(value, depths(value))):
                 sound.add(name)
         elif value is not None and not parameter.arguments:
-            draft.problems.append(f"{draft.where(name)}: it must be one number.")
+            why = f": {ONLY_GRADABLE}" if callable(value) else "."
+            draft.problems.append(f"{draft.where(name)}: it must be one number{why}")
         elif value is None and parameter.required and name not in draft.unreadable:
             hint = nearest(name, set(draft.values) - set(parameters), cutoff=0.93)
             draft.problems.append(f"{name}: it is missing.{hint or ' Add it.'}")
@@ -60,12 +67,23 @@ def check(draft: Draft) -> None:
     _check_laws(draft, Cell(draft.name, draft.values | trial, {}, statement=draft.statement))
 
 
+def _through(value: float | Grading, depth: NDArray[np.float64]) -> NDArray[np.float64]:
+    return value.at(depth) if isinstance(value, Grading) else np.array([value])
+
+
+def _against_lithium(parameter: Parameter) -> Parameter:
+    """A half cell's voltages are its working electrode's, which may be driven below lithium's."""
+    return replace(parameter, known=(min(parameter.known[0], -0.3), 5.5), allowed="any")
+
+
 def _judge(draft: Draft, parameter: Parameter, values: NDArray[np.float64]) -> bool:
     """Whether these values of a parameter are possible."""
     where, low, high = draft.where(parameter.name), float(values.min()), float(values.max())
     fault = ""
     if not math.isfinite(low + high):
         fault = "it is not a finite number throughout. Check its arithmetic"
+    elif parameter.name in schema.GRADABLE and low <= 0 < high:
+        fault = f"it falls to {low:.4g}, and must be above 0 at every depth"
     elif not values.any() and (parameter.allowed in ("positive", "fraction") or "OCP [V]" in where):
         fault = "it is 0, which looks like a placeholder. Give the real value"
     elif parameter.allowed != "any" and low < 0:
@@ -91,7 +109,7 @@ def _judge(draft: Draft, parameter: Parameter, values: NDArray[np.float64]) -> b
     return True
 
 
-def _check_relations(draft: Draft, numbers: dict[str, float]) -> None:
+def _check_relations(draft: Draft, numbers: dict[str, Any]) -> None:
     phases = ("", *schema.PHASES)
     pairs = [
         (p + schema.initial(Side), p + schema.maximum(Side))
@@ -107,16 +125,19 @@ def _check_relations(draft: Draft, numbers: dict[str, float]) -> None:
     for Side in schema.SIDES:
         shares = (f"{phase}{Side} electrode active material volume fraction" for phase in phases)
         names = [name for name in (f"{Side} electrode porosity", *shares) if name in numbers]
-        total = sum(numbers[name] for name in names) if len(names) > 1 else 0
+        depth = depths(*(numbers[name] for name in names))
+        totals = sum((_through(numbers[name], depth) for name in names), np.zeros(1))
+        total = totals.max() if len(names) > 1 else 0
+        there = f" at the depth {depth[totals.argmax()]:.3g}" if np.ptp(totals) else ""
         if 1.001 < total <= _ROUNDED:
             draft.warnings.append(
-                f"The {Side.lower()} electrode's volume fractions add up to {total:.3g}, which is "
-                "taken for rounding. They are used as given."
+                f"The {Side.lower()} electrode's volume fractions add up to {total:.3g}{there}, "
+                "which is taken for rounding. They are used as given."
             )
         elif total > _ROUNDED:
             draft.problems.append(
-                f"{' and '.join(map(draft.where, names))}: they add up to {total:.3g}, and "
-                "volume fractions cannot add up to over 1."
+                f"{' and '.join(map(draft.where, names))}: they add up to {total:.3g}{there}, "
+                "and volume fractions cannot add up to over 1."
             )
 
 
@@ -134,7 +155,8 @@ def _check_laws(draft: Draft, trial: Cell) -> None:
                 f"This law takes the arguments ({', '.join(parameter.arguments)})."
             )
             continue
-        possible = _judge(draft, parameter, values)
+        own = _against_lithium(parameter) if draft.half and parameter.unit == "V" else parameter
+        possible = _judge(draft, own, values)
         if possible and name.endswith("OCP [V]") and values[-1] > values[0] + 0.02:
             draft.problems.append(
                 f"{draft.where(name)}: it rises as the electrode fills, and must fall. Give "
@@ -177,7 +199,7 @@ def check_whole(cell: Cell) -> tuple[list[str], list[str]]:
             f"As stated, the cell rests at {voltage:.3f} V, above its upper cut-off of "
             f"{cell[schema.UPPER]:g} V. Check the cut-off, or set another start with --soc."
         )
-    held = min(map(cell.electrode_capacity_Ah, schema.SIDES))
+    held = min(map(cell.electrode_capacity_Ah, cell.sides))
     with suppress(InputError):  # whatever needs the state of charge says why there is none
         if not 0.75 < (hours := charge.capacity_Ah(cell) / cell[schema.CAPACITY]) < 4 / 3:
             warnings.append(

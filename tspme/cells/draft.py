@@ -53,6 +53,13 @@ class Draft:
         self.values[name], self.sources[name] = value, source
         self.unreadable.discard(name)
 
+    @property
+    def half(self) -> bool:
+        """Whether it has a lithium foil's kinetics, and nothing of negative particles."""
+        particles = (schema.maximum("Negative"), "Negative particle radius [m]")
+        names = self.values.keys() | self.unreadable
+        return schema.FOIL in names and not any(name.endswith(particles) for name in names)
+
     def where(self, name: str) -> str:
         """A parameter as the user knows it."""
         source = self.sources.get(name, self.name)

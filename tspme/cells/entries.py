@@ -18,7 +18,7 @@ from tspme.errors import InputError, nearest
 from tspme.files import MAX_CELL_BYTES, Table, read_table, shown
 from tspme.units import conversion, split_label
 
-_ARGUMENT_UNITS = {"sto": "", "c_e": "mol.m-3", "T": "K", "t": "s"}
+_ARGUMENT_UNITS = {"sto": "", "depth": "", "c_e": "mol.m-3", "T": "K", "t": "s"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _WITH_UNIT = re.compile(r"((?>[-+]?[\d.,]+(?:[eE][-+]?\d+)?)) ?([A-Za-zµμ°%℃][^+]{0,40})")
 _PER_VOLUME = re.compile(r"m\W{0,2}[3³]|[/.] ?m?[Ll]\b")
@@ -79,7 +79,7 @@ def read_value(name: str, label: str, text: str, unit: str, table: Table, folder
     if text.lower().endswith(_TABLE_SUFFIXES):
         tree = _points(folder / text, parameter, factor, offset)
     else:
-        tree = parse(text, parameter.arguments)
+        tree = parse(text, parameter.depends_on)
         tree = tree if factor == 1 else ("*", factor, tree)
         tree = ("+", tree, offset) if offset else tree
     return Law(tree) if _varies(tree) else constant(tree)
@@ -99,7 +99,7 @@ def constant(tree: Tree) -> float:
 
 def _points(path: Path, parameter: Parameter, factor: float, offset: float) -> Tree:
     """Two columns: the law's first argument, and its value. A header may give their units."""
-    if not parameter.arguments or "exchange-current" in parameter.name:
+    if not parameter.depends_on or "exchange-current" in parameter.name:
         raise InputError("it cannot be a file of points. Give a number or an expression.")
     table = read_table(path, MAX_CELL_BYTES)
     columns: list[list[float]] = [[], []]
@@ -117,7 +117,7 @@ def _points(path: Path, parameter: Parameter, factor: float, offset: float) -> T
     x_unit, y_unit = (split_label(label, parentheses=True)[1] for label in header)
     scale, shift = 1.0, 0.0
     if x_unit is not None:
-        scale, shift = conversion(x_unit, _ARGUMENT_UNITS.get(parameter.arguments[0], x_unit))
+        scale, shift = conversion(x_unit, _ARGUMENT_UNITS.get(parameter.depends_on[0], x_unit))
     if y_unit is not None:
         own, given = conversion(y_unit, parameter.unit), (factor, offset)
         if given != (1, 0) and not np.allclose(own, given, rtol=1e-9, atol=0):

@@ -39,9 +39,15 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 #: Each takes an argument, then a list of its values and a list of the law's.
 INTERPOLATORS = ("linear", "cubic", "pchip")
+#: The argument of what varies through an electrode, and the function that gives its layers.
+IN_DEPTH, _LAYERED = ("depth",), "layered"
 _CONSTANTS = {"r": pybamm.constants.R.value, "f": pybamm.constants.F.value, "pi": math.pi}
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 _NEUTRAL = {"+": 0.0, "-": 0.0, "*": 1.0, "/": 1.0}
+ONLY_GRADABLE = (
+    "only an electrode's porosity, active material volume fraction and particle radius may vary "
+    "with depth."
+)
 #: A longer sum or product is taken in halves, since PyBaMM goes through a tree by recursion.
 _IN_A_ROW = 16
 
@@ -65,6 +71,9 @@ def _build(tree: Tree, arguments: Sequence[pybamm.Symbol]) -> pybamm.Symbol:
     if isinstance(tree, int):
         return pybamm.convert_to_symbol(arguments[tree])
     name, *operands = tree
+    if name == _LAYERED:
+        depth, joins, *values = operands
+        return stepped(_build(depth, arguments), joins, [_build(v, arguments) for v in values])
     if name in INTERPOLATORS:
         child, x, y = operands
         return pybamm.Interpolant(np.array(x), np.array(y), _build(child, arguments), None, name)
@@ -127,8 +136,8 @@ def parse(text: str, arguments: Sequence[str]) -> Tree:
 
 class _Reader:
     def __init__(self, arguments: Sequence[str]) -> None:
-        self.arguments, self.operations = arguments, 0
-        self.names: dict[str, Tree] = _CONSTANTS | ({"x": 0} if arguments else {})
+        self.arguments, self.operations = (arguments := tuple(arguments)), 0
+        self.names: dict[str, Tree] = _CONSTANTS | ({} if arguments in ((), IN_DEPTH) else {"x": 0})
         self.names |= {name.lower(): place for place, name in enumerate(arguments)}
 
     def read(self, node: ast.expr, depth: int) -> Tree:
@@ -143,6 +152,8 @@ class _Reader:
         match node:
             case ast.Name(id=name) if name.lower() in self.names:
                 return self.names[name.lower()]
+            case ast.Name(id=name) if name.lower() in IN_DEPTH:
+                raise InputError(ONLY_GRADABLE)
             case ast.Name(id=name):
                 usable = ", ".join(self.arguments)
                 hint = f"It may depend on {usable}." if usable else "It must be a number."
@@ -175,7 +186,22 @@ class _Reader:
         ]
         return _joined(self.read(node, depth + min(len(links), _IN_A_ROW)), rest[::-1])
 
+    def _layers(self, operands: list[ast.expr], depth: int) -> Tree:
+        if self.arguments != IN_DEPTH:
+            raise InputError(ONLY_GRADABLE)
+        match operands:
+            case [ast.List(elts=meet), ast.List(elts=values)] if len(values) == len(meet) + 1:
+                joins = tuple(_number(join) or 0.0 for join in meet)
+                if all(low < high for low, high in pairwise([0, *joins, 1])):
+                    return (_LAYERED, 0, joins, *(self.read(value, depth) for value in values))
+        raise InputError(
+            "write layers as layered([0.5], [0.35, 0.15]): the depths at which they meet, rising "
+            "between 0 and 1, then each layer's value from the collector on."
+        )
+
     def _call(self, name: str, operands: list[ast.expr], depth: int) -> Tree:
+        if name == _LAYERED:
+            return self._layers(operands, depth)
         if name in INTERPOLATORS:
             match operands:
                 case [child, ast.List(elts=x), ast.List(elts=y)]:
@@ -224,6 +250,10 @@ def written(name: str, operands: Sequence[str]) -> str:
 
 def written_number(value: float) -> str:
     return repr(float(value)) if value >= 0 else f"({float(value)!r})"
+
+
+def written_layers(joins: Sequence[float], values: Sequence[str]) -> str:
+    return f"{_LAYERED}({list(joins)}, [{', '.join(values)}])" if joins else values[0]
 
 
 def written_table(kind: str, argument: str, x: Sequence[float], y: Sequence[float]) -> str:

@@ -99,7 +99,7 @@ def depths(*values: object) -> Array:
 
 
 def span(name: str) -> tuple[pybamm.Symbol, pybamm.Symbol]:
-    """PyBaMM's x at the collector of this parameter's electrode, and from there to the separator."""
+    """PyBaMM's x at the collector of this parameter's electrode, and the way to the separator."""
     L_n, L_s, L_p = (pybamm.Parameter(thickness) for thickness in schema.THICKNESSES)
     return (pybamm.Scalar(0), L_n) if schema.side(name) == "Negative" else (L_n + L_s + L_p, -L_p)
 

@@ -27,6 +27,7 @@ from tspme.cells import (
     unused,
 )
 from tspme.cells.cell import Cell
+from tspme.cells.depth import read_gradings
 from tspme.cells.draft import Draft
 from tspme.cells.entries import read_value, resolve
 from tspme.cells.physics import Mechanisms
@@ -101,7 +102,7 @@ def _open(name: str, folder: Path, above: tuple[str, ...] = ()) -> Draft:
 
 def _draft(source: CellSource) -> Draft:
     if isinstance(source, Cell):
-        return Draft(source.name, dict(source.values), dict(source.sources))
+        return Draft(source.name, {**source.values, **source.gradings}, dict(source.sources))
     if isinstance(source, pybamm.ParameterValues):
         return builtin.from_values("The parameter values", dict(source.items()))
     if isinstance(source, os.PathLike):
@@ -170,6 +171,7 @@ def _checked(
     scope.refuse_uncovered(draft)
     for label, value in overrides.items():
         _override(draft, label, value)
+    read_gradings(draft)
     mechanisms.choose(draft, include, exclude)
     alternatives.primaries(draft)
     alternatives.apply(draft)

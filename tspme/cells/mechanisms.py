@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tspme.cells import schema
 from tspme.cells.draft import Draft
+from tspme.cells.grading import Grading
 from tspme.cells.physics import Mechanisms, has_referee, listed, stated
 
 if TYPE_CHECKING:
@@ -48,6 +49,19 @@ def _without_blend(draft: Draft) -> None:
             draft.set(name.removeprefix(primary), value, draft.sources.get(name, draft.name))
 
 
+def _stack(draft: Draft) -> dict[str, Any]:
+    """How its layers differ from the paper's, as ``stated`` takes it."""
+    primary, secondary = schema.PHASES
+    graded = {
+        (primary + name if secondary + name in draft.values else name): value
+        for name, value in sorted(draft.values.items())
+        if isinstance(value, Grading)
+    }
+    layered = tuple(name for name, grading in graded.items() if grading.layered)
+    found = {"graded": tuple(graded), "layered": layered, "half_cell": draft.half}
+    return {key: value for key, value in found.items() if value}
+
+
 def choose(draft: Draft, include: Mechanisms | None, exclude: Mechanisms | None) -> None:
     """Set the draft's statement."""
     said = {getattr(own, "name", own) for own in (*listed(include), *listed(exclude))}
@@ -55,8 +69,9 @@ def choose(draft: Draft, include: Mechanisms | None, exclude: Mechanisms | None)
     if "blend" in listed(exclude):
         _without_blend(draft)
     given, draft.excluded = _given(draft, include), tuple(map(str, listed(exclude)))
-    if listed(include) or listed(exclude) or not given.isdisjoint(schema.ADDED):
+    stack = _stack(draft)
+    if listed(include) or listed(exclude) or stack or not given.isdisjoint(schema.ADDED):
         named = given.intersection(schema.known())
-        draft.statement = stated(None, include, exclude, named)
+        draft.statement = stated(None, include, exclude, named, **stack)
     if not has_referee(draft.statement):
         draft.warnings.append(_STAND_IN)

@@ -31,6 +31,7 @@ ELECTROLYTE = "Initial concentration in electrolyte [mol.m-3]"
 PAIRS = "Number of electrodes connected in parallel to make a cell"
 VOLUME, AREA = "Cell volume [m3]", "Cell cooling surface area [m2]"
 COOLING = "Total heat transfer coefficient [W.m-2.K-1]"
+FOIL = "Exchange-current density for lithium metal electrode [A.m-2]"
 # PyBaMM has no name for these.
 HEAT_CAPACITY = "Cell heat capacity [J.K-1]"
 CONDUCTANCE = "Cell cooling conductance [W.K-1]"
@@ -107,6 +108,11 @@ class Parameter:
     allowed: Literal["positive", "not negative", "fraction", "any"] = "positive"
     required: bool = True
     default: float | None = None
+
+    @property
+    def depends_on(self) -> tuple[str, ...]:
+        """In a table."""
+        return ("depth",) if self.name in GRADABLE else self.arguments
 
     @property
     def unit(self) -> str:

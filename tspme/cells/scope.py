@@ -52,9 +52,6 @@ _RIVALS = {
 def refuse_uncovered(draft: Draft) -> None:
     names = draft.values.keys()
     reasons = [why for part, why in _REFUSED.items() if any(part in name for name in names)]
-    metal = "Exchange-current density for lithium metal electrode [A.m-2]" in names
-    if metal and "Negative particle radius [m]" not in names:
-        reasons.insert(0, "it is a half cell, and the derivation needs two porous electrodes")
     if reasons:
         raise InputError(f"{draft.name} cannot be used: {reasons[0]}. Choose another cell.")
 
@@ -146,21 +143,21 @@ def other_laws(draft: Draft) -> Iterator[str]:
 
 def conventions(cell: Cell) -> list[str]:
     """How the parameters are understood."""
-    exponents = [
-        cell[f"{Side} electrode Bruggeman coefficient (electrode)"] for Side in schema.SIDES
-    ]
+    exponents = [cell[f"{Side} electrode Bruggeman coefficient (electrode)"] for Side in cell.sides]
     solid = "bulk, times (1 − ε)^b" if any(exponents) else "effective as given"
     notes = [
         "Kinetics: j = 2 j0 sinh(Fη/2RT), with j0 the exchange-current density.",
         f"Electrolyte transport values are bulk, times ε^b; solid conductivities are {solid}.",
     ]
+    if cell.half:
+        notes.append("In this half cell a discharge puts lithium into the working electrode.")
     factor = cell.at("Thermodynamic factor", c_e=[500, 1500])
     if np.all(factor == 1):
         notes.append("The thermodynamic factor is 1.")
     both = cell.ambient_K + np.array([0, 10])
     kinds = {
-        "particle diffusion": [f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES],
-        "kinetics": [f"{Side} electrode exchange-current density [A.m-2]" for Side in schema.SIDES],
+        "particle diffusion": [f"{Side} particle diffusivity [m2.s-1]" for Side in cell.sides],
+        "kinetics": [f"{Side} electrode exchange-current density [A.m-2]" for Side in cell.sides],
         "electrolyte diffusion": ["Electrolyte diffusivity [m2.s-1]"],
         "electrolyte conductivity": ["Electrolyte conductivity [S.m-1]"],
     }

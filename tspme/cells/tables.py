@@ -26,6 +26,8 @@ _HEADINGS = {
     "unit": ("unit", "units"),
 }
 _MOST_ROWS = 5000
+#: These follow from the rows, and cannot be asked for.
+_OF_THE_STACK = ("grading", "half-cell")
 
 
 def _columns(table: Table) -> tuple[dict[str, int], int, int]:
@@ -124,21 +126,27 @@ def _text(symbol: pybamm.Symbol) -> str:
     return expressions.written(symbol.name, operands)
 
 
+def _value(cell: Cell, name: str) -> str:
+    if grading := cell.gradings.get(name):
+        return expressions.written_layers(grading.joins, [*map(_text, grading.laws)])
+    return repr(cell[name]) if isinstance(cell[name], float) else _text(cell.expression(name))
+
+
 def write(cell: Cell, base: str = "", inherited: Collection[str] = ()) -> str:
     """A table that reads back as the same cell. It needs no other file, unless it names a ``base``
     cell, from which some values are ``inherited``."""
     replaced = {part for total in TOTALS if total in cell.values for part in TOTALS[total]}
     rows = [("Parameter", "Value", "Unit", "Note"), (_VERSION, str(FORMAT_VERSION), "", "")]
-    named = {_BASE: spreadsheet_text(base), _MECHANISMS: " ".join(cell.mechanisms)}
+    asked = (name for name in cell.mechanisms if name not in _OF_THE_STACK)
+    named = {_BASE: spreadsheet_text(base), _MECHANISMS: " ".join(asked)}
     rows += [(label, text, "", "") for label, text in named.items() if text]
     for name, parameter in cell.parameters.items():
         if name in inherited or (base and name not in cell.values):
             continue
-        usable = ", ".join(parameter.arguments)
+        usable = ", ".join(parameter.depends_on)
         if name in cell.values and name not in replaced:
-            value = cell[name]
             try:
-                text = repr(value) if isinstance(value, float) else _text(cell.expression(name))
+                text = _value(cell, name)
             except InputError as error:
                 raise InputError(f"{name} cannot be written in a table: {error}") from None
             note = spreadsheet_text(shown(cell.sources.get(name, ""), 200))

@@ -37,6 +37,8 @@ _FROM_BPX = re.compile(
     r"|Thickness|Volume)|ransport efficiency|activation energy|m stoichiometry|reaction rate const"
     r"|surface area (to|per unit) volume"
 )
+#: Lithium is the zero of every potential.
+_OF_FOIL = "Negative electrode OCP"
 _DEEPEST = 10
 
 
@@ -63,6 +65,7 @@ def _is_accounted_for(draft: Draft, name: str) -> bool:
     return bool(
         _NO_MATTER.search(name)
         or any(re.search(pattern, name) for pattern in _LEFT_OUT.values())
+        or (draft.half and re.match(_OF_FOIL, name) and draft.values[name] == 0)
         or (inherited and _FROM_BPX.search(name))
         or (name in schema.ADDED and (draft.excluded or _is_idle(draft, name)))
     )

@@ -90,6 +90,7 @@ def calibrate(
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="For --cases.")] = None,
     hot: Annotated[bool, Option(help="Draw every third case hot and poorly cooled.")] = True,
+    stacks: Annotated[bool, Option(help="Draw half cells, graded and layered ones too.")] = True,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Leave out a case whose TDFN takes longer.")
     ] = None,
@@ -108,6 +109,7 @@ def calibrate(
             cases=cases,
             seed=seed,
             hot=hot,
+            stacks=stacks,
             time_limit=time_limit,
             progress=progress,
         )

@@ -7,12 +7,10 @@ import numpy as np
 
 from tspme.cells.cell import Cell
 from tspme.cells.checks import table_span
-from tspme.cells.schema import PHASES, SIDES, split
+from tspme.cells.schema import PHASES, split
 from tspme.simulation.run import Run
 
-_ELECTROLYTE = "Electrolyte concentration [mol.m-3]"
-#: What a run must record to be checked.
-STATES = (_ELECTROLYTE, *(f"{Side} particle surface stoichiometry" for Side in SIDES))
+ELECTROLYTE = "Electrolyte concentration [mol.m-3]"
 
 
 def surface(parameter: str) -> str:
@@ -23,9 +21,8 @@ def surface(parameter: str) -> str:
 
 
 def states(cell: Cell) -> tuple[str, ...]:
-    """``STATES``, and those of a blend's secondary materials."""
-    own = (surface(phase + Side) for Side in SIDES for phase in cell.phases(Side))
-    return tuple(dict.fromkeys((*STATES, *own)))
+    """What a run must record to be checked: the salt, and each material's surface."""
+    return (ELECTROLYTE, *(surface(p + Side) for Side in cell.sides for p in cell.phases(Side)))
 
 
 class Span(NamedTuple):
@@ -40,9 +37,7 @@ def tables(cell: Cell) -> dict[str, Span]:
     """The laws that are tables in the salt's concentration or in an electrode's."""
     found = {}
     for name, parameter in cell.parameters.items():
-        state = {"c_e": _ELECTROLYTE, "sto": surface(name)}.get(
-            "".join(parameter.arguments[:1]), ""
-        )
+        state = {"c_e": ELECTROLYTE, "sto": surface(name)}.get("".join(parameter.arguments[:1]), "")
         if state in states(cell) and (span := table_span(cell, name)):
             found[name] = Span(*span, state)
     return found

@@ -184,7 +184,10 @@ def sharing(cells: Sequence[Cell], accuracy: reference.Accuracy) -> list[ModelCa
         read = (own.keys() - numbers) & cell.parameters.keys()
         laws = frozenset((name, cell.expression(name)) for name in read)
         shape = cell.conduction and cell.conduction.shape
-        form = cell.statement, bool(cell.isothermal), shape, numbers, laws
+        # Only the paper's three uniform layers can be stretched to other thicknesses.
+        fixed = schema.THICKNESSES if cell.half or cell.gradings else ()
+        stack = frozenset(cell.gradings.items()), *(cell[name] for name in fixed)
+        form = cell.statement, bool(cell.isothermal), shape, numbers, laws, stack
         alike.setdefault(form, []).append(cell)
     caches: dict[Cell, ModelCache] = {}
     for group in alike.values():

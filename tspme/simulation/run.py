@@ -15,7 +15,7 @@ from tspme.models.discretisation.interpolation import monotone_cubic
 from tspme.models.outputs import ANODE, CURRENT, TEMPERATURE, VOLTAGE
 
 FINISHED, INTERRUPTED = "Finished", "Interrupted"
-#: What every leg records. The anode's potential is added if the duty may charge.
+#: What every leg records. The anode's potential is added if the duty may fill it.
 SERIES = (CURRENT, VOLTAGE, TEMPERATURE)
 #: A current under this C-rate is a rest. Cyclers log about a fifth of it as noise.
 RESTING = 1e-3
@@ -83,7 +83,8 @@ class Run:
     """Samples up to and including the moment of stopping.
 
     ``stop`` is why it stopped, and ``ran_out`` whether that was for want of electrolyte or
-    of room in a particle. The steps after that have no leg. ``var_pts`` is its mesh.
+    of room in a particle. The steps after that have no leg. ``var_pts`` is its mesh, and
+    ``plates_on`` its cell's.
     """
 
     model: str
@@ -92,6 +93,7 @@ class Run:
     stop: str = FINISHED
     ran_out: bool = False
     var_pts: Mapping[str, int] = field(default_factory=dict)
+    plates_on: int = -1
 
     @cached_property
     def starts(self) -> Array:
@@ -151,6 +153,11 @@ class Run:
     def throughput_Ah(self) -> float:
         return sum(leg.throughput_Ah for leg in self.legs)
 
+    @property
+    def energy_Wh(self) -> float:
+        """That passed the terminals, in either direction."""
+        return float(np.trapezoid(np.abs(self.current) * self.voltage, self.time) / 3600)
+
     @cached_property
     def passed_Ah(self) -> Array:
         """The charge given out since the start, at each sample."""
@@ -162,10 +169,10 @@ class Run:
 
     @cached_property
     def lowest_anode_mV(self) -> float | None:
-        """None if the cell is never charged."""
-        current = self.current
-        charged = current.min() < -min(RESTING * self.nominal_Ah, np.abs(current).max() / 2)
-        return 1000 * float(self.anode.min()) if charged else None
+        """None if the anode is never filled, as a full cell's is by a charge."""
+        least = min(RESTING * self.nominal_Ah, np.abs(self.current).max() / 2)
+        filled = (self.plates_on * self.current).max() > least
+        return 1000 * float(self.anode.min()) if filled else None
 
     def at(self, values: Array, time: Array) -> Array:
         """One of this run's series at other times within it."""

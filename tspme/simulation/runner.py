@@ -152,11 +152,14 @@ class _Walk:
     ) -> None:
         self.runner, self.duty, self.cell, self.steps = runner, duty, cell, duty.steps
         self.drive, self.tick = Drive.of(self.steps), tick
-        may_charge = any(step.kind in ("held", "varying") or step.value < 0 for step in self.steps)
+        may_plate = any(
+            step.kind in ("held", "varying") or step.value * cell.plates_on > 0
+            for step in self.steps
+        )
         ageing = [
             name for name in (LOST, LEAST_POROSITY) if name in runner.model.variables and cell.ages
         ]
-        series = (*SERIES, ANODE) if may_charge else SERIES
+        series = (*SERIES, ANODE) if may_plate else SERIES
         self.recorded = tuple(dict.fromkeys((*series, *variables, *ageing)))
         self.built = runner.built(self.drive)
         self.given = {schema.INITIAL_TEMPERATURE: cell[schema.INITIAL_TEMPERATURE], **inputs}
@@ -165,7 +168,7 @@ class _Walk:
         self.passed_Ah, self.thinning = 0.0, math.ceil(len(self.steps) / _MANY)
 
     def run(self) -> Run:
-        legs, name = list[Leg](), self.runner.name
+        legs = list[Leg]()
         try:
             return self._through(legs)
         except KeyboardInterrupt:
@@ -173,8 +176,7 @@ class _Walk:
             kept = tuple(legs[: len(legs) // period * period])
             if not any(leg.duration for leg in kept):
                 raise
-            nominal, mesh = self.cell[schema.CAPACITY], self.runner.mesh
-            raise Interrupted(Run(name, kept, nominal, INTERRUPTED, var_pts=mesh)) from None
+            raise Interrupted(self._ended(kept, INTERRUPTED)) from None
         except pybamm.SolverError as error:
             where = f"in {step_name(self.duty, len(legs))}: " if len(self.steps) > 1 else ""
             raise pybamm.SolverError(f"{where}{error}") from None
@@ -204,8 +206,12 @@ class _Walk:
             )
         if isinstance(self.duty, Steps) and stop in _CUT:
             stop = FINISHED
-        ran_out = MARGIN + stop in self.runner.model.variables
-        return Run(name, tuple(legs), self.cell[schema.CAPACITY], stop, ran_out, self.runner.mesh)
+        return self._ended(tuple(legs), stop)
+
+    def _ended(self, legs: tuple[Leg, ...], stop: str) -> Run:
+        runner, nominal = self.runner, self.cell[schema.CAPACITY]
+        ran_out = MARGIN + stop in runner.model.variables
+        return Run(runner.name, legs, nominal, stop, ran_out, runner.mesh, self.cell.plates_on)
 
     def _inputs(self, step: Step, bounds: Bounds) -> dict[str, float]:
         ambient = {schema.AMBIENT: step.temperature_K or self.cell.ambient_K}
@@ -223,14 +229,13 @@ class _Walk:
     def _room_Ah(self, step: Step) -> float:
         """No more charge than this can pass. It does not depend on the model, so all share
         their samples."""
-        cell, (giver, taker) = self.cell, schema.SIDES[:: -1 if step.direction < 0 else 1]
-        left = (
-            (1, 1) if self.passed_Ah else (cell.stoichiometry(giver), 1 - cell.stoichiometry(taker))
-        )
-        return min(
-            share * cell.electrode_capacity_Ah(Side)
-            for share, Side in zip(left, (giver, taker), strict=True)
-        )
+        cell, giver = self.cell, "Positive" if step.direction < 0 else "Negative"
+
+        def left(Side: str) -> float:
+            filled = cell.stoichiometry(Side)
+            return 1 if self.passed_Ah else filled if Side == giver else 1 - filled
+
+        return min(left(Side) * cell.electrode_capacity_Ah(Side) for Side in cell.sides)
 
     def _bounds(self, step: Step) -> Bounds:
         """The step's own limits, within the cell's cut-offs."""

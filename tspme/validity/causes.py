@@ -9,9 +9,10 @@ import numpy as np
 
 from tspme.cells import charge, schema
 from tspme.cells.cell import Cell
+from tspme.cells.grading import depths
 from tspme.models.outputs import ELECTROLYTE_EMPTY, HALF_CELL
 from tspme.simulation import ageing
-from tspme.simulation.coverage import STATES, states
+from tspme.simulation.coverage import ELECTROLYTE, states
 from tspme.simulation.distance import difference, rms, worst_steps
 from tspme.simulation.duties import Duty, step_name
 from tspme.simulation.run import Run
@@ -28,15 +29,16 @@ _TAKES = 0.5
 
 def variables(cell: Cell) -> tuple[str, ...]:
     """What the runs given to ``explain`` must record."""
-    own = (name.format(Side) for name in (HALF_CELL, _REACTION) for Side in schema.SIDES)
-    blended = (_MATERIAL.format(Side.lower()) for Side in schema.SIDES if cell.phases(Side)[1:])
+    own = (name.format(Side) for name in (HALF_CELL, _REACTION) for Side in cell.sides)
+    blended = (_MATERIAL.format(Side.lower()) for Side in cell.sides if cell.phases(Side)[1:])
     return (*states(cell), *own, *blended, *ageing.variables(cell))
 
 
 @dataclass(frozen=True)
 class Cause:
     """``kind`` is electrolyte-empty, uneven-reaction, flat-potential, electrolyte-gradient,
-    blend or hot-core. ``model`` is the one that it limits or rules out, or None for all."""
+    blend, graded-radius or hot-core. ``model`` is the one that it limits or rules out,
+    or None for all."""
 
     kind: str
     text: str
@@ -75,14 +77,18 @@ def _judged(model: str, estimate: Estimate, duty: Duty, tolerance: Tolerance) ->
     )
 
 
+def _called(cell: Cell, Side: str) -> str:
+    return "working" if cell.half else Side.lower()
+
+
 def _uneven(cell: Cell, judged: _Judged, lead: str) -> Iterator[Cause]:
     """The electrode whose own voltage the model misses most in that step, and the moment."""
     run, resolved, step = judged.run, judged.reference, judged.step
-    gaps = {Side: difference(run, resolved, HALF_CELL.format(Side), step) for Side in schema.SIDES}
-    if not gaps["Negative"][0].size:
+    gaps = {Side: difference(run, resolved, HALF_CELL.format(Side), step) for Side in cell.sides}
+    if not gaps["Positive"][0].size:
         return
     sizes = {Side: rms(*gap) for Side, gap in gaps.items()}
-    Side, other = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    Side, *others = sorted(sizes, key=sizes.__getitem__, reverse=True)
     # A tenth of the step at a time, so that one steep moment does not stand for all of it.
     time, gap = gaps[Side]
     tenths = np.minimum(10 * (time - time[0]) // np.ptp(time), 9)
@@ -100,28 +106,28 @@ def _uneven(cell: Cell, judged: _Judged, lead: str) -> Iterator[Cause]:
     if ratio < 1.15 or resolved.legs[step].kind == "rest":
         contrast = f"its particles differ by {100 * np.ptp(filled, axis=1).max():.2g}% of full"
     how = "unevenly" if judged.model == "TSPMe" else "more unevenly than three modes can follow"
+    beside = "".join(f"; the {other.lower()}, {1000 * sizes[other]:.2g} mV" for other in others)
     text = (
-        f"{lead} the {Side.lower()} electrode reacts {how} ({1000 * sizes[Side]:.2g} mV; the "
-        f"{other.lower()}, {1000 * sizes[other]:.2g} mV). It matters most near {100 * soc:.0f}% "
-        f"state of charge, where {contrast}."
+        f"{lead} the {_called(cell, Side)} electrode reacts {how} ({1000 * sizes[Side]:.2g} mV"
+        f"{beside}). It matters most near {100 * soc:.0f}% state of charge, where {contrast}."
     )
     yield Cause("uneven-reaction", text, judged.model)
-    for electrode in schema.SIDES if resolved.throughput_Ah else ():
+    for electrode in cell.sides if resolved.throughput_Ah else ():
         surface = resolved.variables[f"{electrode} particle surface stoichiometry"].mean(axis=1)
         flat = small_parameter(cell, electrode, surface) > FLAT
         weight = np.abs(resolved.current)
         share = np.trapezoid(flat * weight, resolved.time) / np.trapezoid(weight, resolved.time)
         if share > 0.25 and sizes[electrode] > 0.3 * sizes[Side]:
             text = (
-                f"The {electrode.lower()} potential is flat for {100 * share:.0f}% of the charge "
-                "passed, so little pulls its particles back into step."
+                f"The {_called(cell, electrode)} potential is flat for {100 * share:.0f}% of the "
+                "charge passed, so little pulls its particles back into step."
             )
             yield Cause("flat-potential", text, judged.model)
 
 
 def _uniform(cell: Cell, tspm: _Judged, tspme: _Judged | None) -> Iterator[Cause]:
     """The TSPM lacks the electrolyte's gradient, and shares the TSPMe's uniform reaction."""
-    c_e, lead = tspm.reference.variables[STATES[0]].clip(0) / 1000, f"{tspm.lead} it"
+    c_e, lead = tspm.reference.variables[ELECTROLYTE].clip(0) / 1000, f"{tspm.lead} it"
     if tspme and tspm.estimate.verdict == "valid" and tspme.size_mV > tspm.size_mV / 2:
         yield from (replace(cause, model="TSPM") for cause in _uneven(cell, tspme, tspm.lead))
         lead = "The TSPM also"
@@ -147,7 +153,7 @@ def _dry(dry: list[_Judged]) -> Iterator[Cause]:
 def _shares(cell: Cell, run: Run) -> Iterator[Cause]:
     """Which material of a blend takes the current, and when."""
     load = np.abs(run.current) * np.gradient(run.time)
-    for Side in (Side for Side in schema.SIDES if cell.phases(Side)[1:] and load.any()):
+    for Side in (Side for Side in cell.sides if cell.phases(Side)[1:] and load.any()):
         whole = run.current / (cell.area_m2 * cell[f"{Side} electrode thickness [m]"])
         own = run.variables[_MATERIAL.format(Side.lower())] * (1 if Side == "Negative" else -1)
         share = np.divide(own, whole, out=np.zeros_like(own), where=load > 0)
@@ -159,10 +165,23 @@ def _shares(cell: Cell, run: Run) -> Iterator[Cause]:
             low, high = (f"{100 * end:.0f}%" for end in (soc.min(), soc.max()))
             when = f"It takes most of the current between {low} and {high} state of charge"
         text = (
-            f"In the {Side.lower()} electrode the secondary material carries "
+            f"In the {_called(cell, Side)} electrode the secondary material carries "
             f"{100 * np.average(share, weights=load):.2g}% of the charge. {when}."
         )
         yield Cause("blend", text)
+
+
+def _radii(cell: Cell) -> Iterator[Cause]:
+    for name, grading in cell.gradings.items():
+        radii = 1e6 * grading.at(depths(grading))
+        if name.endswith("radius [m]") and np.ptp(radii):
+            text = (
+                f"The {_called(cell, schema.side(name))} electrode's radius runs from "
+                f"{radii.min():.2g} to {radii.max():.2g} µm. Small particles keep up with their "
+                "surfaces better than large ones, so one particle is not right even in the limit "
+                "of a small δ. Reaction modes, as in the TSPMe-3, follow each size."
+            )
+            yield Cause("graded-radius", text, "TSPMe")
 
 
 def explain(
@@ -190,7 +209,7 @@ def explain(
         )
         flat = any(cause.kind == "flat-potential" for cause in causes)
         causes += [cause for cause in own if not (flat and cause.kind == "flat-potential")]
-    return [*causes, *(_shares(cell, judged[-1].reference) if judged else ())]
+    return [*causes, *_radii(cell), *(_shares(cell, judged[-1].reference) if judged else ())]
 
 
 def hot_core(found: Lumping | None, tolerance_K: float) -> list[Cause]:

@@ -32,7 +32,7 @@ from tspme.validity.limits import Limit, Search
 from tspme.validity.lumping import Lumping, correctable, lumping
 from tspme.validity.mixing import Mixing, mixing
 from tspme.validity.plating import Plating, emptiest
-from tspme.validity.verdicts import Estimate
+from tspme.validity.verdicts import Estimate, finest
 
 #: A run with more samples than this is worth a process of its own.
 _LONG = 4000
@@ -92,14 +92,15 @@ def _plating(
 ) -> tuple[Run, Plating]:
     """The run that shows the anode best, and what it shows.
 
-    ``search`` is over charges from the duty's start. With none, they start from its lowest state
-    of charge.
+    ``search`` is over currents that fill the anode from the duty's start. With none, they start
+    from where it is emptiest.
     """
     cell = case.cache.cell
     if search is None:
         cell = emptiest(cell, best).in_steady_air()
         cache = ModelCache(cell, case.cache.accuracy)
-        search = Search(lambda rate: Case(cache, ConstantCurrent(rate, True), case.tolerance))
+        filling = partial(ConstantCurrent, charging=cell.plates_on < 0)
+        search = Search(lambda rate: Case(cache, filling(rate), case.tolerance))
     try:
         anode = case.anode()
     except SolverFailure:
@@ -130,7 +131,7 @@ def _best(estimates: Iterable[Estimate], duty: Duty) -> Run:
             f"Neither the reaction-mode models nor the TDFN could run all of {duty}, so no "
             "model can be judged. Try a lower current."
         )
-    return max(references, key=lambda r: (r.model == "TDFN", r.var_pts["x_n"], r.var_pts["r_n"]))
+    return finest(references)
 
 
 def _tdfn_mesh(case: Case) -> dict[str, int] | None:
@@ -189,7 +190,7 @@ def check(
         best = _best(estimates.values(), duty)
         warnings = [*cell.warnings, *tables_left(cell, best), *remarks(best, duty, "The cell")]
         charged = best.lowest_anode_mV is not None
-        charges = search if charging else None
+        charges = search if charging == (cell.plates_on < 0) else None
         anode, plating = _plating(case, charges, best, warnings) if charged else (None, None)
         lumped = _lumping(case, estimates["TSPMe"].run, best, warnings)
         mixed = mixing(case.solves, estimates["TSPMe"].run)

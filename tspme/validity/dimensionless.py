@@ -34,14 +34,18 @@ class Condition:
 
 
 def symbols(cell: Cell, c_rate: float) -> dict[str, float]:
-    """The paper's parameters, with each law at the initial state. NaN marks the unknown."""
+    """The paper's parameters, with each law at the initial state. NaN marks the unknown.
+
+    What is graded has its mean. A half cell's L leaves out the foil, and its working electrode
+    gives the scale of concentration.
+    """
     c_e, values, conduction = cell[schema.ELECTROLYTE], cell.values, cell.conduction
     known = {
         "F": pybamm.constants.F.value,
         "R": pybamm.constants.R.value,
         "Phi_0": TYPICAL_POTENTIAL,
         "T_amb": cell.ambient_K,
-        "L": cell.thickness_m,
+        "L": cell.thickness_m - (cell[schema.THICKNESSES[0]] if cell.half else 0),
         "i_0": c_rate * cell[schema.CAPACITY] / cell.area_m2,
         "c_e_init": c_e,
         "D_e_typ": cell.typical("Electrolyte diffusivity [m2.s-1]"),
@@ -52,14 +56,15 @@ def symbols(cell: Cell, c_rate: float) -> dict[str, float]:
         "h": math.nan,
     }
     known["t_plus"] = cell.typical("Cation transference number")
-    for k, layer in zip("nsp", schema.LAYERS, strict=False):
+    for layer in ("Separator", *(f"{Side} electrode" for Side in cell.sides)):
+        k = layer[0].lower()
         known[f"epsilon_{k}"] = porosity = cell[f"{layer} porosity"]
         known[f"B_cal_{k}"] = porosity ** cell[f"{layer} Bruggeman coefficient (electrolyte)"]
     if cell.heat:
         known["theta"] = cell.heat.capacity_J_per_K / values.get(schema.VOLUME, math.nan)
         known["h"] = cell.heat.conductance_W_per_K / values.get(schema.AREA, math.nan)
-    for k, Side in zip("np", schema.SIDES, strict=True):
-        layer, radius = f"{Side} electrode", cell[f"{Side} particle radius [m]"]
+    for Side in cell.sides:
+        k, layer, radius = Side[0].lower(), f"{Side} electrode", cell[f"{Side} particle radius [m]"]
         c, c_max = cell[schema.initial(Side)], cell[schema.maximum(Side)]
         solid = (1 - cell[f"{layer} porosity"]) ** cell[
             f"{layer} Bruggeman coefficient (electrode)"
@@ -76,12 +81,16 @@ def symbols(cell: Cell, c_rate: float) -> dict[str, float]:
             f"sigma_{k}": solid * cell.typical(f"{layer} conductivity [S.m-1]"),
             f"m_{k}": exchange / math.sqrt(c_e * c * (c_max - c)) or math.nan,
         }
+    if cell.half:
+        known |= {name.replace("_p", "_n"): math.nan for name in known if "_p" in name}
+        known |= {"L_n": 0.0, "c_n_max": known["c_p_max"]}
     return known
 
 
 def groups(cell: Cell, c_rate: float) -> dict[str, float | None]:
-    """By name; None for a thermal group if the cell lacks the data."""
+    """By name; None for a thermal group if the cell lacks the data. A foil has no groups."""
     values = derived("groups")(symbols(cell, c_rate))
+    values = {name: v for name, v in values.items() if not (cell.half and name.endswith("_n"))}
     return {name: float(v) if math.isfinite(v) else None for name, v in values.items()}
 
 
@@ -96,6 +105,7 @@ def conditions(values: Mapping[str, float | None]) -> tuple[Condition, ...]:
     return tuple(
         Condition(name, statement, value, None if value is None else low <= value <= high)
         for name, (statement, low, high) in wanted.items()
+        if name in values
         for value in [values[name]]
     )
 

@@ -25,6 +25,7 @@ from tspme.simulation.model_cache import ModelCache, sharing
 from tspme.simulation.tolerance import Tolerance
 from tspme.validity.estimate import OVERVIEW, VERDICT, Case, accuracy_for
 from tspme.validity.findings import MAIN_LINE, Finding, estimable, recommend
+from tspme.validity.verdicts import finest
 
 MAX_POINTS = 100_000
 #: A built model serves one thread at a time.
@@ -37,7 +38,8 @@ class Point:
     """A point that failed has no models, and says why. TSPMe-3 is judged only where needed.
 
     ``beyond_tables`` has each table of the cell's that the run leaves, and where it gets to.
-    The anode's lowest potential and its uncertainty are None on a discharge.
+    The anode's lowest potential and its uncertainty are None unless the current fills it. The
+    capacity and the energy, given out or taken in up to the cut-off, are of the best run made.
     """
 
     c_rate: float
@@ -49,6 +51,8 @@ class Point:
     beyond_tables: Mapping[str, float] = field(default_factory=dict)
     lowest_anode_mV: float | None = None
     anode_uncertainty_mV: float | None = None
+    capacity_Ah: float | None = None
+    energy_Wh: float | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ def _opened(pickled: bytes, accuracy: Accuracy) -> dict[float | None, tuple[Mode
     return {value: (cache, coverage.tables(cache.cell)) for value, cache in caches}
 
 
+def fills_anode(cell: Cell, charging: bool) -> bool:
+    return cell.plates_on == (-1 if charging else 1)
+
+
 def _judge(task: _Task) -> Point:
     with _LOCK:
         cache, tables = _opened(task.cells, accuracy_for(task.tolerance))[task.value]
@@ -95,21 +103,26 @@ def _judge(task: _Task) -> Point:
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
                 found[MAIN_LINE[2]] = case.estimate(MAIN_LINE[2], VERDICT)
-            anode, doubt = case.anode() if task.duty.charging else (None, None)
+            anode, doubt = (
+                case.anode() if fills_anode(cache.cell, task.duty.charging) else (None, None)
+            )
         except (CannotStart, SolverFailure) as error:
             return task.failed(str(error))
     references = [estimate.reference for estimate in found.values() if estimate.reference]
     if not references:
         return task.failed(f"Neither the reaction-mode models nor the TDFN could run {task.duty}.")
+    best = finest(references)
     return Point(
         task.duty.c_rate,
         task.temperature_degC,
         task.value,
         recommend({model: estimate.verdict for model, estimate in found.items()}),
         {model: Finding.of(estimate, None, anode) for model, estimate in found.items()},
-        beyond_tables=coverage.beyond(tables, references[-1]),
+        beyond_tables=coverage.beyond(tables, best),
         lowest_anode_mV=anode.lowest_anode_mV if anode else None,
         anode_uncertainty_mV=doubt,
+        capacity_Ah=best.throughput_Ah,
+        energy_Wh=best.energy_Wh,
     )
 
 

@@ -17,8 +17,8 @@ from tspme.validity.limits import Limit
 class Plating:
     """Φ_n − Φ_e at the separator, in the run of ``model``.
 
-    ``max_c_rate`` is the fastest constant charge from ``from_soc`` to the cut-off that keeps
-    it above 0 V. If that is open, no faster one was seen to fail.
+    ``max_c_rate`` is the fastest constant charge, or a half cell's discharge, from ``from_soc`` to
+    the cut-off that keeps it above 0 V. If that is open, no faster one was seen to fail.
     """
 
     lowest_mV: float
@@ -52,8 +52,9 @@ def first_below_zero(run: Run) -> float | None:
 
 
 def emptiest(cell: Cell, run: Run) -> Cell:
-    """The cell at rest at the lowest state of charge of the run."""
-    if (given_Ah := float(run.passed_Ah.max())) <= 0:
+    """The cell at rest where its anode is emptiest in the run."""
+    emptied_Ah = -cell.plates_on * run.passed_Ah
+    if emptied_Ah.max() <= 0:
         return cell
-    soc = charge.state_of_charge(cell, given_Ah)
+    soc = charge.state_of_charge(cell, float(run.passed_Ah[emptied_Ah.argmax()]))
     return charge.at_state_of_charge(cell, min(max(soc, 0), 1))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -107,3 +108,8 @@ def _why_marginal(tolerance: str, load: float) -> str:
     if load <= 1:
         return "its estimate did not settle"
     return f"its {Tolerance.quantity(tolerance)} error may be over the tolerance"
+
+
+def finest(runs: Iterable[Run]) -> Run:
+    """Of the runs that judged some models, the nearest to the TDFN."""
+    return max(runs, key=lambda run: (run.model == "TDFN", run.var_pts["x_p"], run.var_pts["r_p"]))

@@ -96,12 +96,13 @@ class CheckResult(Result, Check):
             below = f"but only to ±{found.uncertainty_mV:.2g} mV: lithium may plate"
         start = f"From {max(100 * found.from_soc, 0):.0f}% state of charge"
         fastest = rate(found.max_c_rate, found.max_c_rate_is_open, "at least")
-        safe = f"a constant charge stays above it up to {fastest}"
+        way, anode = ("discharge", "working electrode") if self.cell.half else ("charge", "anode")
+        safe = f"a constant {way} stays above it up to {fastest}"
         if not found.max_c_rate:
             can = "can start" if found.max_c_rate_is_open else "stays above it"
-            safe = f"no constant charge {can}"
+            safe = f"no constant {way} {can}"
         lowest = (
-            f"At the separator the anode falls to {math.floor(10 * found.lowest_mV) / 10:.1f} mV"
+            f"At the separator the {anode} falls to {math.floor(10 * found.lowest_mV) / 10:.1f} mV"
         )
         yield f"{lowest}, {below}. {start}, {safe}."
         errors = []

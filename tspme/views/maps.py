@@ -17,7 +17,7 @@ from tspme.arrays import Array
 from tspme.files import shown, write_csv
 from tspme.simulation.distance import Errors
 from tspme.validity.findings import MAIN_LINE
-from tspme.validity.maps import Map, Point
+from tspme.validity.maps import Map, Point, fills_anode
 from tspme.views.base import Result, table
 from tspme.views.verdict_table import down
 
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _REGIONS = (*MAIN_LINE, "TDFN")
 _FILLS = ("#f5c9a8", "#b5d8ee", "#b3e2cd", "#d0d0d0")
+_DELIVERED = ("capacity_Ah", "energy_Wh")
 _PLATING = "#b2182b"
 _LEVELS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 
@@ -50,7 +51,7 @@ class MapResult(Result, Map):
         """One row for each model at each point, and one for each point that failed."""
         errors = [field.name for field in fields(Errors)]
         swept = [self._labels()[1]] if self.parameter else []
-        own = ["model", "verdict", *errors]
+        own = ["model", "verdict", *errors, *_DELIVERED]
         # The note and the anode keep their places among the errors, so that no column moves.
         own.insert(7, "note")
         own.insert(12, "lowest_anode_mV")
@@ -63,10 +64,11 @@ class MapResult(Result, Map):
                 point.recommended,
             ]
             entries: list[dict[str, Any]] = [{"note": point.failure}] if point.failure else []
+            of_point = {key: getattr(point, key) for key in ("lowest_anode_mV", *_DELIVERED)}
             for model, found in point.models.items():
                 words = {"model": model, "verdict": found.verdict, "note": found.note}
                 figures = vars(found.estimated) if found.estimated else {}
-                entries.append(words | figures | {"lowest_anode_mV": point.lowest_anode_mV})
+                entries.append(words | figures | of_point)
             rows += [[*place, *map(entry.get, own)] for entry in entries]
         write_csv(Path(path), ["c_rate", "temperature_degC", *swept, "recommended", *own], rows)
 
@@ -92,7 +94,7 @@ class MapResult(Result, Map):
         yield Text("Each column gives the C-rates of the grid at which that model is the simplest.")
         headings = [label, *(model or "No verdict" for model in columns)]
         body = {v: [f"{v:.4g}", *(rates(row, m) for m in columns)] for v, row in rows.items()}
-        if self.charging:
+        if fills_anode(self.cell, self.charging):
             headings.append("Anode reaches 0 V")
             for value, (safe, unsafe) in self._plating().items():
                 low, high = (rate and down(rate, 3) for rate in (safe, unsafe))
@@ -173,7 +175,8 @@ class MapResult(Result, Map):
             if failed := [(p.c_rate, self._across(p)) for p in self.points if p.failure]:
                 rates, across = zip(*failed, strict=True)
                 axes.scatter(rates, across, marker="x", color="black", s=20, label="No verdict")
-            figure.legend(loc="outside lower center", ncols=4 if self.charging else 6)
+            plates = fills_anode(self.cell, self.charging)
+            figure.legend(loc="outside lower center", ncols=4 if plates else 6)
         axes.set(xlabel="C-rate", ylabel=literal(label))
         axes.set_title(
             f"Within {limits.voltage_mV:g} mV and {limits.temperature_K:g} K RMS, and "

@@ -150,7 +150,8 @@ class SimulationResult(Result, Simulation):
             f"{run.temperature.max() - ZERO_CELSIUS:.1f} °C."
         )
         if (lowest := run.lowest_anode_mV) is not None:
-            yield Text(f"At the separator the anode falls to {lowest:.1f} mV.")
+            anode = "working electrode" if self.cell.half else "anode"
+            yield Text(f"At the separator the {anode} falls to {lowest:.1f} mV.")
         if self.cell.ages and (given := self.cycles["Discharge capacity [A.h]"])[1:].any():
             first, last = (number(given[i], 4) for i in (0, -1))
             yield Text(f"It gives out {first} A.h in cycle 1, and {last} in cycle {len(given)}.")

@@ -71,6 +71,7 @@ class Trial:
     referee_K: float
     least_load: float | None
     hot: bool
+    mechanisms: str = ""
 
     @property
     def scored(self) -> bool:
@@ -271,6 +272,7 @@ def _trials(draw: Draw, exact: Solves, truth: Converged) -> list[Trial]:
                 left.temperature_worst_step_K,
                 tolerance.load(least) if least else None,
                 draw.hot,
+                " ".join(cell.mechanisms),
             )
         )
     return trials

@@ -25,6 +25,10 @@ CLIMATE = (-20, 60)
 #: Those of a hot and poorly cooled case: its temperature, and the factor on its cooling.
 HOT, STIFLED = (40, 60), (0.01, 0.1)
 _THICKNESSES = tuple(f"{Side} electrode thickness [m]" for Side in schema.SIDES)
+#: The kinds of cell, which the draws take in turn.
+STACKS = ("plain", "half", "graded", "layered")
+#: The most by which a drawn porosity, and a drawn radius, depart from the cell's own.
+_MOST_PORES, _MOST_RADIUS = 0.35, 0.4
 #: Parameters that share a drawn factor, and the most by which it scales them up or down.
 #: The capacity follows the thickness, so that 1C stays an hour.
 _REDRAWN: dict[tuple[str, ...], float] = {
@@ -38,7 +42,7 @@ _REDRAWN: dict[tuple[str, ...], float] = {
 
 @dataclass(frozen=True)
 class Draw:
-    """One case. ``factors`` multiply some of the cell's parameters."""
+    """One case. ``factors`` multiply some of the cell's values, once ``gradings`` are set."""
 
     source: str
     kind: str
@@ -47,13 +51,17 @@ class Draw:
     soc: float | None = None
     factors: Mapping[str, float] = field(default_factory=dict)
     hot: bool = False
+    gradings: Mapping[str, str] = field(default_factory=dict)
 
     def cell(self) -> Cell:
-        cell = preparation.cell_for(self.source, {"temperature": self.temperature_degC})
+        cell = preparation.cell_for(
+            self.source, {"temperature": self.temperature_degC, "overrides": self.gradings}
+        )
         scaled = {
             own: _times(cell[own], factor)
             for name, factor in self.factors.items()
             for own in cell.names(name)
+            if own in cell.values
         }
         cell = cell.changed(scaled, "drawn")
         if self.soc is None:
@@ -150,16 +158,41 @@ KINDS: dict[str, Callable[[Random, Cell], _Drawn]] = {
 }
 
 
-def drawn(cells: Mapping[str, Cell], count: int, seed: int, hot: bool = True) -> list[Draw]:
+def _gradings(dice: Random, cell: Cell, layered: bool) -> dict[str, str]:
+    """In one electrode or both, pores take the place of active material towards one end. Half of
+    those electrodes have their radius graded too."""
+    found = {}
+    for Side in dice.sample(cell.sides, dice.randint(1, len(cell.sides))):
+        join = round(dice.uniform(0.25, 0.75), 2)
+        shape = f"layered([{join}], [-1, 1])" if layered else "(2 * depth - 1)"
+        pores = f"{Side} electrode porosity"
+        solids = cell.names(f"{Side} electrode active material volume fraction")
+        solid = sum(cell[name] for name in solids)
+        moved = dice.uniform(-_MOST_PORES, _MOST_PORES) * min(cell[pores], solid)
+        swings = {pores: moved / cell[pores]} | dict.fromkeys(solids, -moved / solid)
+        if dice.random() < 0.5:
+            radii = cell.names(f"{Side} particle radius [m]")
+            swings |= dict.fromkeys(radii, dice.uniform(-_MOST_RADIUS, _MOST_RADIUS))
+        found |= {name: f"{cell[name]!r} * (1 + {by!r} * {shape})" for name, by in swings.items()}
+    return found
+
+
+def drawn(
+    cells: Mapping[str, Cell], count: int, seed: int, hot: bool = True, stacks: bool = True
+) -> list[Draw]:
     """More cases from the same seed and cells begin with the same ones.
 
     With ``hot``, every third is hot and poorly cooled, if any of the cells has a heat balance.
+    With ``stacks``, each kind of duty meets each of ``STACKS`` in turn, as far as the cells allow.
     """
     dice, draws = Random(seed), []
-    heated = [source for source, cell in cells.items() if hot and not cell.isothermal]
     for index in range(count):
-        stifled, kind = bool(heated) and index % 3 == 2, list(KINDS)[index % len(KINDS)]
-        cell = cells[source := dice.choice(heated if stifled else list(cells))]
+        rounds, turn = divmod(index, len(KINDS))
+        kind, stack = list(KINDS)[turn], STACKS[(rounds + turn) % len(STACKS) if stacks else 0]
+        fitting = [s for s, cell in cells.items() if cell.half == (stack == "half")] or list(cells)
+        heated = [source for source in fitting if hot and not cells[source].isothermal]
+        stifled = bool(heated) and index % 3 == 2
+        cell = cells[source := dice.choice(heated if stifled else fitting)]
         shared = {names: _between(dice, 1 / most, most) for names, most in _REDRAWN.items()}
         factors = {name: factor for names, factor in shared.items() for name in names}
         if stifled:
@@ -168,7 +201,8 @@ def drawn(cells: Mapping[str, Cell], count: int, seed: int, hot: bool = True) ->
         capacity = {schema.CAPACITY: factors[schema.CAPACITY] * cell[schema.CAPACITY]}
         duty, soc = KINDS[kind](dice, cell.changed(capacity, "drawn"))
         degrees = dice.randint(*(HOT if stifled else CLIMATE))
-        draws.append(Draw(source, kind, duty, degrees, round(soc, 2), factors, stifled))
+        gradings = _gradings(dice, cell, stack == "layered") if stack in STACKS[2:] else {}
+        draws.append(Draw(source, kind, duty, degrees, round(soc, 2), factors, stifled, gradings))
     return draws
 
 

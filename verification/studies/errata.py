@@ -18,7 +18,7 @@ from tspme.cells.cell import Cell
 from tspme.cells.loading import load_cell
 from tspme.models.discretisation.spectral import element
 from tspme.models.reduced import mesh
-from tspme.simulation.coverage import STATES
+from tspme.simulation.coverage import ELECTROLYTE, states
 from tspme.simulation.distance import errors
 from tspme.simulation.duties import ConstantCurrent
 from tspme.simulation.model_cache import ModelCache
@@ -71,7 +71,7 @@ class _Discharge:
 
     def __init__(self) -> None:
         self.cell: Cell = load_cell("lgm50")
-        self.run = ModelCache(self.cell).run("TSPMe", _DUTY, variables=STATES)
+        self.run = ModelCache(self.cell).run("TSPMe", _DUTY, variables=states(self.cell))
         self.symbols = dimensionless.symbols(self.cell, _DUTY.c_rate)
         self.groups = {k: v for k, v in dimensionless.groups(self.cell, _DUTY.c_rate).items() if v}
         self.t_0 = (
@@ -91,7 +91,7 @@ class _Discharge:
         nodes = np.concatenate(
             [a + (b - a) * element(mesh()[f"x_{k}"]).nodes for k, (a, b) in self.ends.items()]
         )
-        c_e, T = run.variables[STATES[0]][index], run.temperature[index]
+        c_e, T = run.variables[ELECTROLYTE][index], run.temperature[index]
 
         def exchange(k: str, Side: str) -> Callable[..., float]:
             sto = run.variables[f"{Side} particle surface stoichiometry"][index, 0]

@@ -10,7 +10,7 @@ from functools import partial
 from asymptotics.orders import above_floor, fit_order
 from derivations.reduction.orders import ORDERS
 from tspme.arrays import Array
-from tspme.cells import builtin, schema
+from tspme.cells import builtin
 from tspme.cells.cell import Cell
 from tspme.cells.checks import table_span
 from tspme.errors import CannotStart, InputError, SolverFailure
@@ -93,7 +93,7 @@ def _experiments(
     gaps = {"voltage": _Gap("TSPMe", unit="Φ_0"), "leading-voltage": _Gap("TSPMe", _U_EQ, "Φ_0")}
     gaps |= {"temperature": _Gap("TSPMe", TEMPERATURE, "K")} if cell.heat else {}
     found = [_Experiment(cell, variations.potentials(cell), 1 / g["lambda"], _FULL, gaps)]
-    for Side in schema.SIDES if dissect else ():
+    for Side in cell.sides if dissect else ():
         half = cell.changed(builtin.sloped_potential(Side), "sloped")
         gaps = {f"voltage, {Side.lower()} sloped": _Gap("TSPMe", unit="Φ_0")}
         found.append(_Experiment(half, variations.potentials(half), 1 / g["lambda"], _FULL, gaps))
@@ -105,15 +105,16 @@ def _experiments(
         found.append(
             _Experiment(cell, variations.conduction(cell), g["Bi"], "TSPMe+resolved-thermal", gaps)
         )
+    slowest = max(g[f"C_{Side[0].lower()}"] for Side in cell.sides)
     limits: dict[str, tuple[Callable[[Cell], Variation], float]] = {
         "steady-electrolyte": (partial(variations.storage, period=duration / 2), g["C_e"]),
         "uniform-electrolyte": (variations.electrolyte_diffusion, g["C_e"]),
         "constant-conductivity": (variations.conductivity_spread, 1.0),
         "large-conductivity": (variations.conductivity, 1 / g["Sigma_e"]),
-        "fast-particles": (variations.particle_diffusion, max(g["C_n"], g["C_p"])),
+        "fast-particles": (variations.particle_diffusion, slowest),
         "parabolic-particles": (
             partial(variations.swung_particles, period=duration / 2),
-            max(g["C_n"], g["C_p"]) / variations.HEAD_START,
+            slowest / variations.HEAD_START,
         ),
     }
     return found + [

@@ -13,7 +13,7 @@ from tspme.cells.cell import Cell
 from tspme.errors import CannotStart, SolverFailure
 from tspme.models.outputs import VOLTAGE
 from tspme.models.reference import Accuracy
-from tspme.simulation.coverage import STATES
+from tspme.simulation.coverage import surface
 from tspme.simulation.distance import difference
 from tspme.simulation.duties import ConstantCurrent
 from tspme.simulation.model_cache import ModelCache
@@ -47,13 +47,13 @@ def without_cut_off(cell: Cell) -> Cell:
 
 def slopes(cell: Cell, duty: ConstantCurrent) -> tuple[float, Slopes]:
     """The duration of the TSPMe's discharge, and the slopes that it meets."""
-    run = ModelCache(cell).run("TSPMe", duty, variables=STATES[1:])
+    run = ModelCache(cell).run("TSPMe", duty, variables=[*map(surface, cell.sides)])
     depth = np.linspace(0, 1, 201)
     small = {
         Side.lower(): small_parameter(
-            cell, Side, run.at(run.variables[state][:, 0], depth * run.duration)
+            cell, Side, run.at(run.variables[surface(Side)][:, 0], depth * run.duration)
         )
-        for Side, state in zip(schema.SIDES, STATES[1:], strict=True)
+        for Side in cell.sides
     }
     return run.duration, Slopes(
         depth, small, {k: float(np.mean(v > FLAT)) for k, v in small.items()}
@@ -101,7 +101,7 @@ def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> li
         if (order := orders.get(f"voltage, {side} sloped")) is not None:
             text += f" With only this potential made sloped, the order is {order:.2f}."
         texts.append(text)
-    for Side in schema.SIDES:
+    for Side in cell.sides:
         potential = cell.at(f"{Side} electrode OCP [V]", sto=np.linspace(0.3, 0.85, 500))
         if (rise := float(np.max(potential - np.minimum.accumulate(potential)))) > 1e-4:
             texts.append(
@@ -109,7 +109,7 @@ def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> li
                 "measured points do. Its particles drift apart there, and more so as δ falls."
             )
     both = cell.ambient_K + np.array([0, 10])
-    laws = (f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES)
+    laws = (f"{Side} particle diffusivity [m2.s-1]" for Side in cell.sides)
     if cell.heat and any(np.ptp(cell.at(law, T=both)) for law in laws):
         texts.append(
             "Particle diffusion depends on temperature, so the temperature's first-order error "

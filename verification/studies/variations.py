@@ -95,7 +95,7 @@ def conductivity(cell: Cell) -> Variation:
 
 
 def particle_diffusion(cell: Cell) -> Variation:
-    return _multiplied(cell, *(f"{Side} particle diffusivity [m2.s-1]" for Side in schema.SIDES))
+    return _multiplied(cell, *(f"{Side} particle diffusivity [m2.s-1]" for Side in cell.sides))
 
 
 def swung_particles(cell: Cell, period: float) -> Variation:
