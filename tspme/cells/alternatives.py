@@ -9,6 +9,7 @@ from contextlib import suppress
 from tspme.cells import schema
 from tspme.cells.cell import Cell
 from tspme.cells.draft import TOTALS, Draft
+from tspme.cells.grading import Grading
 
 #: Starts the source of a value that was worked out from another form.
 _FROM = "worked out from "
@@ -22,12 +23,15 @@ def _number(draft: Draft, name: str) -> float | None:
 def _exponents(draft: Draft) -> Iterator[tuple[str, str, float]]:
     """Bruggeman's, such that ε^b is ε/τ."""
     for name in (name for name in schema.TORTUOSITIES if name in draft.values):
-        tortuosity, pores = (
-            _number(draft, name),
-            _number(draft, name.split(" tortuosity")[0] + " porosity"),
-        )
+        porosity = name.split(" tortuosity")[0] + " porosity"
+        tortuosity, pores = _number(draft, name), _number(draft, porosity)
         if tortuosity is None or not 1 <= tortuosity < math.inf:
             draft.problems.append(f"{draft.where(name)}: it must be one number, of 1 or more.")
+        elif isinstance(draft.values.get(porosity), Grading):
+            draft.problems.append(
+                f"{draft.where(name)}: no one exponent gives it where the porosity is graded. "
+                "Give the Bruggeman coefficient in its place."
+            )
         elif pores == 1 and tortuosity > 1:
             draft.problems.append(f"{draft.where(name)}: it must be 1 where the porosity is 1.")
         elif pores is not None and 0 < pores <= 1:

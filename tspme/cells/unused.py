@@ -94,6 +94,8 @@ def account(draft: Draft) -> tuple[list[str], list[str]]:
     absent = [what for what, own in _LEFT_OUT.items() if any(re.search(own, n) for n in spare)]
     if draft.statement and draft.statement.reactions:
         absent = ["other kinds of ageing", *(what for what in absent if what != _AGEING)]
+    elif draft.half:  # which takes neither
+        absent = ["ageing" if what == _AGEING else what for what in absent]
     warnings = []
     if any("particle-size distribution" in name for name in spare):
         warnings.append(

@@ -66,7 +66,7 @@ class Equations:
 
 
 def concentrations(cell: Cell) -> list[str]:
-    return [name for Side in schema.SIDES for name in cell.names(schema.initial(Side))]
+    return [name for Side in cell.sides for name in cell.names(schema.initial(Side))]
 
 
 def build(cell: Cell, model: pybamm.BaseModel, mesh: Mapping[str, int]) -> Built:

@@ -133,7 +133,7 @@ def _measurement(test: Test, named: Named, stated: int | None) -> Measurement:
     time, load, voltage = read.values["time"], read.values[read.load], read.values.get("voltage")
     if len(time) < 2 or not np.ptp(time):
         raise InputError("it needs samples at two or more times. Check that it is complete.")
-    if voltage is not None and not (voltage.max() > 0.1 and np.median(voltage) < 6):
+    if voltage is not None and not (voltage.max() > 0.01 and np.median(voltage) < 6):
         raise InputError(
             f"its voltage of {np.median(voltage):.4g} V is not one cell's. Check the unit, or "
             'leave it out with --column "voltage=none".'

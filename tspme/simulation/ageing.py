@@ -54,16 +54,19 @@ def _pores(cell: Cell, run: Run) -> Pores | None:
     if not last:
         return None
     side = min(last, key=lambda side: last[side].min())
-    profile, start = last[side], cell[_porosities(cell)[side]]
-    count, index = len(profile), int(profile.argmin())
-    across = element(count).nodes[index] if "modes_n" in run.var_pts else (index + 0.5) / count
-    across = float(index > 0) if index in (0, count - 1) else float(across)
+    profile, name, ends = last[side], _porosities(cell)[side], dict(cell.joins).get(side[0], ())
+    count, index = len(profile) // (len(ends) + 1), int(profile.argmin())  # in each layer
+    nodes = element(count).nodes if "modes_n" in run.var_pts else (np.arange(count) + 0.5) / count
+    across = np.interp(index // count + nodes[index % count], range(len(ends) + 2), [0, *ends, 1])
+    across = float(index > 0) if index in (0, len(profile) - 1) else float(across)
+    depth, grading = across if side == "negative" else 1 - across, cell.gradings.get(name)
+    start = float(grading.at(np.array([depth]))[0]) if grading else cell[name]
     even = np.ptp(profile) <= _EVEN * abs(start - profile.min())
     return Pores(
         side,
         start,
         float(run.variables[LEAST_POROSITY][-1]),
-        None if even else across if side == "negative" else 1 - across,
+        None if even else depth,
         run.duration if run.stop == PORES_CLOSED else None,
     )
 

@@ -181,7 +181,7 @@ def sharing(cells: Sequence[Cell], accuracy: reference.Accuracy) -> list[ModelCa
     for cell, own in values.items():
         numbers = frozenset(name for name, value in own.items() if isinstance(value, Real))
         # A law read twice is two functions, and one expression.
-        read = (own.keys() - numbers) & cell.parameters.keys()
+        read = (own.keys() - numbers - cell.gradings.keys()) & cell.parameters.keys()
         laws = frozenset((name, cell.expression(name)) for name in read)
         shape = cell.conduction and cell.conduction.shape
         # Only the paper's three uniform layers can be stretched to other thicknesses.

@@ -172,6 +172,9 @@ def _shares(cell: Cell, run: Run) -> Iterator[Cause]:
 
 
 def _radii(cell: Cell) -> Iterator[Cause]:
+    remedy = "Reaction modes, as in the TSPMe-3, follow each size."
+    if cell.statement and cell.statement.stepped:
+        remedy = "This cell's TSPMe therefore has a particle in each layer."
     for name, grading in cell.gradings.items():
         radii = 1e6 * grading.at(depths(grading))
         if name.endswith("radius [m]") and np.ptp(radii):
@@ -179,7 +182,7 @@ def _radii(cell: Cell) -> Iterator[Cause]:
                 f"The {_called(cell, schema.side(name))} electrode's radius runs from "
                 f"{radii.min():.2g} to {radii.max():.2g} µm. Small particles keep up with their "
                 "surfaces better than large ones, so one particle is not right even in the limit "
-                "of a small δ. Reaction modes, as in the TSPMe-3, follow each size."
+                f"of a small δ. {remedy}"
             )
             yield Cause("graded-radius", text, "TSPMe")
 

@@ -103,9 +103,8 @@ def _judge(task: _Task) -> Point:
             needed = all(found[model].verdict != "valid" for model in MAIN_LINE[:2])
             if needed and MAIN_LINE[2] not in found:
                 found[MAIN_LINE[2]] = case.estimate(MAIN_LINE[2], VERDICT)
-            anode, doubt = (
-                case.anode() if fills_anode(cache.cell, task.duty.charging) else (None, None)
-            )
+            plates = fills_anode(cache.cell, task.duty.charging)
+            anode, doubt = case.anode() if plates else (None, None)
         except (CannotStart, SolverFailure) as error:
             return task.failed(str(error))
     references = [estimate.reference for estimate in found.values() if estimate.reference]

@@ -44,7 +44,8 @@ _HEATS = {
 
 def title(cell: Cell, duty: object) -> str:
     ambient = f"{cell.ambient_degC:.4g} °C{' at first' if cell.ambient_varies else ''}"
-    physics = f" with {', '.join(cell.mechanisms)}" if cell.mechanisms else ""
+    added = ", ".join(name for name in cell.mechanisms if name != "half-cell")
+    physics = f"{' against lithium' if cell.half else ''}{f' with {added}' if added else ''}"
     return f"{cell.name}{physics}, {duty}, {'isothermal at ' if cell.isothermal else ''}{ambient}"
 
 
@@ -146,7 +147,7 @@ class SimulationResult(Result, Simulation):
         yield Text(f"{run.model}: {title(self.cell, self.duty)}", "bold")
         yield Text(
             f"{run.stop} at {run.duration:.0f} s, after {number(run.throughput_Ah, 4)} A.h. "
-            f"The voltage ends at {run.voltage[-1]:.3f} V, and the temperature peaks at "
+            f"The voltage ends at {run.voltage[-1]:z.3f} V, and the temperature peaks at "
             f"{run.temperature.max() - ZERO_CELSIUS:.1f} °C."
         )
         if (lowest := run.lowest_anode_mV) is not None:

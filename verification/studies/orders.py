@@ -35,7 +35,7 @@ _SAMPLES = 400
 LEVELS = ((Accuracy(1, 1e-9, _SAMPLES), 8), (Accuracy(1.5, 1e-10, _SAMPLES), 12))
 #: A table of measured points is rough, and a solver held that tight would trace every kink.
 _LOOSER_FOR_TABLES = 300
-_FULL, _SIDE = "TSPMe-N", "side-reaction"
+_FULL, _SIDE, _STORAGE = "TSPMe-N", "side-reaction", "steady-electrolyte"
 _U_EQ = VOLTAGE_TERMS["U_eq"]
 
 
@@ -107,7 +107,7 @@ def _experiments(
         )
     slowest = max(g[f"C_{Side[0].lower()}"] for Side in cell.sides)
     limits: dict[str, tuple[Callable[[Cell], Variation], float]] = {
-        "steady-electrolyte": (partial(variations.storage, period=duration / 2), g["C_e"]),
+        _STORAGE: (partial(variations.storage, period=duration / 2), g["C_e"]),
         "uniform-electrolyte": (variations.electrolyte_diffusion, g["C_e"]),
         "constant-conductivity": (variations.conductivity_spread, 1.0),
         "large-conductivity": (variations.conductivity, 1 / g["Sigma_e"]),
@@ -117,6 +117,8 @@ def _experiments(
             slowest / variations.HEAD_START,
         ),
     }
+    if any(name.endswith("porosity") for name in cell.gradings):
+        del limits[_STORAGE]  # no one exponent keeps ℬ fixed at every depth
     return found + [
         _Experiment(cell, vary(cell), small, "TSPMe", {name: _Gap(f"TSPMe+{name}")})
         for name, (vary, small) in limits.items()
@@ -231,6 +233,8 @@ def scaling(
         raise InputError(
             f"'{_SIDE}' needs a side reaction. Add --include sei or --include plating."
         )
+    if _STORAGE in only and not any(_STORAGE in e.gaps for e in experiments):
+        raise InputError(f"'{_STORAGE}' needs a porosity that is not graded. Choose another study.")
     if not experiments and _SIDE not in only:
         raise InputError(
             f"{cell.name} lacks the thermal data for '{only[0]}'. Choose another study."

@@ -108,6 +108,9 @@ def reasons(cell: Cell, found: Slopes, orders: Mapping[str, float | None]) -> li
                 f"The {Side.lower()} potential rises in places, by up to {1000 * rise:.2g} mV, as "
                 "measured points do. Its particles drift apart there, and more so as δ falls."
             )
+    radii = [name for name in cell.gradings if name.endswith("radius [m]")]
+    if radii and cell.statement and not cell.statement.stepped:
+        texts.append("The radius is graded, so one particle is not right even in the limit.")
     both = cell.ambient_K + np.array([0, 10])
     laws = (f"{Side} particle diffusivity [m2.s-1]" for Side in cell.sides)
     if cell.heat and any(np.ptp(cell.at(law, T=both)) for law in laws):

@@ -63,7 +63,7 @@ def storage(cell: Cell, period: float) -> Variation:
     for name in (_D_E, "Cation transference number"):
         law = _law(cell, name)
         varied[name] = lambda c, T, law=law: law(pybamm.Scalar(c_e), T)
-    for layer in schema.LAYERS[:3]:
+    for layer in ("Separator", *(f"{Side} electrode" for Side in cell.sides)):
         porosity = cell[f"{layer} porosity"]
         varied[f"{layer} porosity"] = smaller = porosity / _s()
         for phase, old, new in (
