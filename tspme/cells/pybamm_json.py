@@ -8,7 +8,7 @@ from typing import Any
 from tspme.cells import expressions
 from tspme.cells.draft import Draft
 from tspme.cells.expressions import MAX_LENGTH, Law, is_number, parse
-from tspme.cells.schema import ALTERNATIVES, SHAPE, known, renamed
+from tspme.cells.schema import ALTERNATIVES, GRADABLE, SHAPE, known, renamed
 from tspme.errors import InputError
 from tspme.files import shown
 
@@ -60,6 +60,11 @@ def read(name: str, data: Mapping[str, Any]) -> Draft:
             draft.set(key, float(value) if is_number(value) else shown(value), name)
             continue
         with draft.reading(key, key):
+            if key in GRADABLE and isinstance(value, dict) and value.get("func_args"):
+                raise InputError(
+                    "a function of x is not read from JSON. Give it in a table, in depth, or in "
+                    "Python give the ParameterValues themselves."
+                )
             draft.set(
                 key, _value(value, known()[key].arguments, _Writer(data, draft.inlined)), name
             )
