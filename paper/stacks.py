@@ -53,7 +53,8 @@ CELLS = {
     "Chen2020, two porosities": ("Chen2020", pores("Negative", "layered([0.5], [0.2, 0.3])"), 1.5),
     "Ecker2015, two radii": (
         "Ecker2015",
-        radius("Negative", "layered([0.6], [16, 9])") | radius("Positive", "layered([0.3], [8, 5])"),
+        radius("Negative", "layered([0.6], [16, 9])")
+        | radius("Positive", "layered([0.3], [8, 5])"),
         3,
     ),
     "Chen2020, three layers": (

@@ -53,7 +53,9 @@ def _read(draft: Draft, name: str) -> Grading | float:
         ) from None
     if not (math.isfinite(mean) and mean > 0):
         return mean  # which the checks refuse
-    return mean if grading.layered and not grading.joins else grading
+    if grading.layered and len(values := {float(own.evaluate()) for own in grading.laws}) == 1:
+        return values.pop()
+    return grading
 
 
 def _varies(node: pybamm.Symbol) -> bool:

@@ -13,8 +13,7 @@ from tspme.cells.loading import load_cell
 from tspme.errors import InputError
 
 REFUSED = {
-    "ECM_Example": "equivalent circuit", "Ecker2015_graphite_halfcell": "half cell", "Xu2019": "half cell",
-    "OKane2022_graphite_SiOx_halfcell": "half cell", "MSMR_Example": "MSMR", "Sulzer2019": "lead-acid",
+    "ECM_Example": "equivalent circuit", "MSMR_Example": "MSMR", "Sulzer2019": "lead-acid",
 }  # fmt: skip
 FILES = {
     "nmc_pouch_cell_BPX_SPM.json": (False, "SPM only"),
@@ -36,7 +35,7 @@ def test_every_parameter_set_runs_or_is_refused_for_its_true_cause(name):
         with pytest.raises(InputError, match=REFUSED[name]):
             load_cell(name)
     else:
-        result = tspme.simulate(name, c_rate=0.5)
+        result = tspme.simulate(name, c_rate=0.5, soc=1 if "halfcell" in name else None)
         assert 0.5 < result.run.throughput_Ah / result.cell[schema.CAPACITY] < 2
         assert not any("far outside" in warning for warning in result.warnings)
 
