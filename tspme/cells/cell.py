@@ -285,7 +285,8 @@ class Cell:
 
     def parameter_values(self) -> pybamm.ParameterValues:
         """The cell for PyBaMM's models and ours, at 1C."""
-        values = self._without_words() | {n: InX(n, own) for n, own in self.gradings.items()}
+        values = self._without_words()
+        values.update((name, InX(name, grading)) for name, grading in self.gradings.items())
         values[schema.CURRENT] = self[schema.CAPACITY]
         # PyBaMM asks for these, though no result depends on them unless the cell has them.
         values.setdefault("Number of cells connected in series to make a battery", 1)

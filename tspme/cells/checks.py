@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 import pybamm
-from numpy.typing import NDArray
 
+from tspme.arrays import Array
 from tspme.cells import charge, schema
 from tspme.cells.cell import Cell
 from tspme.cells.draft import Draft
@@ -67,7 +67,7 @@ def check(draft: Draft) -> None:
     _check_laws(draft, Cell(draft.name, draft.values | trial, {}, statement=draft.statement))
 
 
-def _through(value: float | Grading, depth: NDArray[np.float64]) -> NDArray[np.float64]:
+def _through(value: float | Grading, depth: Array) -> Array:
     return value.at(depth) if isinstance(value, Grading) else np.array([value])
 
 
@@ -76,7 +76,7 @@ def _against_lithium(parameter: Parameter) -> Parameter:
     return replace(parameter, known=(min(parameter.known[0], -0.3), 5.5), allowed="any")
 
 
-def _judge(draft: Draft, parameter: Parameter, values: NDArray[np.float64]) -> bool:
+def _judge(draft: Draft, parameter: Parameter, values: Array) -> bool:
     """Whether these values of a parameter are possible."""
     where, low, high = draft.where(parameter.name), float(values.min()), float(values.max())
     fault = ""

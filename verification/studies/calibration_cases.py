@@ -161,7 +161,7 @@ KINDS: dict[str, Callable[[Random, Cell], _Drawn]] = {
 def _gradings(dice: Random, cell: Cell, layered: bool) -> dict[str, str]:
     """In one electrode or both, pores take the place of active material towards one end. Half of
     those electrodes have their radius graded too."""
-    found = {}
+    found: dict[str, str] = {}
     for Side in dice.sample(cell.sides, dice.randint(1, len(cell.sides))):
         join = round(dice.uniform(0.25, 0.75), 2)
         shape = f"layered([{join}], [-1, 1])" if layered else "(2 * depth - 1)"

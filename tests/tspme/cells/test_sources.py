@@ -167,7 +167,7 @@ def test_the_unlikely_is_a_warning(name, value, said):
         (schema.initial("Negative"), 4e4, "must be below"),
         ("Negative electrode OCP [V]", "sto", "rises"),
         ("Negative particle diffusivity [m2.s-1]", "log(-sto)", "not a finite number"),
-        ("Negative particle radius [m]", "2 * sto", "must be a number"),
+        ("Separator thickness [m]", "2 * sto", "must be a number"),
         ("Negativ electrode thickness [m]", 1e-4, "Did you mean 'Negative electrode thickness"),
     ],
 )
