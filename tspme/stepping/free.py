@@ -25,7 +25,7 @@ _OVERRULED = {
 
 def concentrations(cell: Cell) -> list[str]:
     """The name of each material's concentration at the start."""
-    names = (name for Side in schema.SIDES for name in cell.names(schema.initial(Side)))
+    names = (name for Side in cell.sides for name in cell.names(schema.initial(Side)))
     return [name for name in names if name in cell.parameters]
 
 
