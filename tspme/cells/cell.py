@@ -308,7 +308,7 @@ class Cell:
                 per_volume = values[schema.HEAT_CAPACITY] / values[schema.VOLUME]
                 values |= {density: _DENSITY, specific: per_volume / _DENSITY}
             elif not values[f"{layer} thickness [m]"]:
-                values = {density: 0.0, specific: 0.0} | values
+                values = {density: _DENSITY, specific: 1000.0} | values  # of no thickness
         if self.conduction:
             values[schema.CONDUCTIVITY] = self.conduction.conductivity_W_per_mK
             values[schema.CONDUCTION_LENGTH] = self.conduction.length_m

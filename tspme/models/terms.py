@@ -163,8 +163,9 @@ class Terms:
             code = name[1:].format(*(f"_[{i}]" for i in range(len(values))))
             return eval(code, vars(pybamm) | {"pybamm": pybamm, "self": self, "_": values})
         if name in self.graded and not values:  # which is then its value at mid-depth
-            param = self.param
-            values = [param.n.L / 2 if "egative" in name else param.L_x - param.p.L / 2]
+            # Summed as for PyBaMM's particle mesh, since layers may meet exactly there.
+            n, s, p = self.param.n.L, self.param.s.L, self.param.p.L
+            values = [n / 2 if "egative" in name else n + s + p / 2]
         return self.current if name == "Current [A]" else inputs.read(self.param, name, values)
 
     def radius(self, name: str, domain: str, *sites: str) -> Symbol:

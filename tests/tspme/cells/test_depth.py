@@ -156,3 +156,10 @@ def test_the_voltage_error_of_a_half_cell_is_of_second_order():
     sloped = {"Positive electrode OCP": "4.6 - 1.3 * sto + 0.2 * sto^2"}
     found = tspme.scaling("Xu2019", overrides=sloped, soc="4.2V", studies="voltage")
     assert found.studies["voltage"].order == pytest.approx(2, abs=0.1)
+
+
+def test_layers_that_meet_at_mid_depth_have_one_typical_radius():
+    """There, rounding decides which layer's radius sizes the particle's mesh."""
+    values = tspme.parameter_values("Xu2019", overrides={RADIUS: "layered([0.5], [8e-6, 3e-6])"})
+    found = tspme.compare(values, models="TSPMe").models["TSPMe"]
+    assert found.voltage_rmse_mV < 0.3
