@@ -298,6 +298,15 @@ and its electrolyte runs out before they close.
 
 #figure(image("fade.png", width: 100%), caption: [The LG M50 with SEI growth and plating, discharged at 1C and charged at C/2 and a held voltage.]) <fade>
 
+== The balance of energy
+
+The heat sources (A.3d) have no term for diffusion in the particles, so the TDFN does not conserve energy, as Richardson and Korotkin show [6].
+This is a limit of the model, and no misprint. Over a 1C discharge of the LG M50 and a rest, 38% of the heat is missing. The missing source is
+#formula("mixed Q_mixing")
+in which the potential $U - T_"amb" S$ is that of the enthalpy $H$. With it the engine proves, by parts, that $L Q = -dif H slash dif t - i_"app" V$ in the TDFN
+and in the TSPMe. The electrolyte has no share if it has no enthalpy of mixing. Numerically the balance closes to 0.01%. PyBaMM's source lacks the
+part in $S$, and is out by 2% and 5% on two cells that have entropic coefficients.
+
 = Estimating the error for a new cell
 
 Conditions (9) and (10) of [1] ask that $lambda$ and $K$ be large, $"Bi"$ small, and $Sigma_k$ and $Sigma_e$ not small.
@@ -356,8 +365,8 @@ is within 2 mV in #calibration.anode.within of the #calibration.anode.cases case
 
 The estimate is of the distance from the lumped TDFN, and says nothing of the distance from a real cell, which is usually
 much larger. The family stops where the electrolyte runs out, while the TDFN can go on; there the TDFN itself
-converges slowly. The derivation covers up to two active materials in each electrode, with symmetric
-kinetics, and has no cracking or loss of active material. The calibration shares its parameter sets' biases, and several of them describe
+converges slowly. The derivation covers up to two active materials in each electrode, and has no
+cracking. The calibration shares its parameter sets' biases, and several of them describe
 the same cell.
 
 #heading(numbering: none)[References]
@@ -375,3 +384,4 @@ the same cell.
   109 (1962) 1183.
 + F. Brosa Planella and W. D. Widanage. A Single Particle Model with Electrolyte and Side Reactions for degradation of lithium-ion batteries.
   arXiv:2206.05078.
++ G. Richardson and I. Korotkin. _Electrochimica Acta_ 392 (2021) 138909.

@@ -16,6 +16,10 @@ class CannotEnd(CannotStart):
     """A rest or a hold never gets to its limit."""
 
 
+class NoSuchLimit(CannotStart):
+    """A reduced model cannot be derived from what is stated, though the TSPMe-N can."""
+
+
 class SolverFailure(RuntimeError):
     """A model could not be solved, so there is no result."""
 

@@ -10,11 +10,13 @@ from asymptotics import (
     Assumption,
     Call,
     Derivation,
+    DerivationError,
     Equation,
     Expansion,
     Step,
     System,
     integrate_across,
+    is_zero,
     isolate,
     substitute,
     substitute_in,
@@ -105,7 +107,11 @@ def salt_conservation(model: System) -> Equation:
         flux = wall.at_point(flux.xreplace({wall.lhs: wall.rhs}))
         stated = model.get(f"wall_{k.k}_flux")
         change = change.xreplace({wall.at_point(N_e): stated.rhs if stated else flux})
-    verify(Equation(change, 0), "salt is conserved")
+    if not is_zero(change):
+        raise DerivationError(
+            "Equation 'salt' does not conserve salt, so a fast electrolyte has no level. Use the "
+            "TSPMe"
+        )
     start = isolate(model["start_e"], c_e)
     held = over_cell(epsilon * start, _initial_porosity(model))
     return Equation(over_cell(epsilon * c_e, _layers(model)), held)

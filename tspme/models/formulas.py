@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tspme.cache import cached
 from tspme.cells.physics import refusing
+from tspme.errors import InputError, NoSuchLimit
 from tspme.models.names import ours
 from tspme.models.terms import Terms
 
@@ -31,12 +32,29 @@ def _derived(what: str, statement: Statement | None, writer: str, *arguments: An
 
 
 @cache
+def _outcome(
+    simplifications: tuple[str, ...] | None, statement: Statement | None
+) -> type[Terms] | str:
+    """A limit that cannot be taken gives the reason, so that it is tried only once."""
+    if simplifications is None:
+        return _derived("the TSPMe-N", statement, "model_source", None)
+    try:
+        return _derived(f"the {ours(simplifications)}", statement, "model_source", simplifications)
+    except InputError as error:
+        try:
+            _outcome(None, statement)
+        except InputError:
+            raise error from None
+        return str(error)
+
+
 def formulas(
     simplifications: tuple[str, ...] | None = (), statement: Statement | None = None
 ) -> type[Terms]:
     """The class of the TSPMe with these limits taken, or with None that of the TSPMe-N."""
-    model = "TSPMe-N" if simplifications is None else ours(simplifications)
-    return _derived(f"the {model}", statement, "model_source", simplifications)
+    if isinstance(found := _outcome(simplifications, statement), str):
+        raise NoSuchLimit(found)
+    return found
 
 
 @cache

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +11,7 @@ from functools import partial
 from tspme.cells import schema
 from tspme.cells.cell import Cell
 from tspme.cells.physics import has_referee
-from tspme.errors import CannotStart, SolverFailure
+from tspme.errors import CannotStart, NoSuchLimit, SolverFailure
 from tspme.models import names
 from tspme.parallel import Progress, meanwhile
 from tspme.simulation import meshes
@@ -81,6 +81,14 @@ def _with_measurements(
             finding, measured=found, verdict=finding.verdict if valid else "invalid"
         )
     return joined, warnings
+
+
+def _underived(cache: ModelCache, models: Iterable[str]) -> Iterator[str]:
+    for model in models:
+        try:
+            cache.runner(model)
+        except NoSuchLimit as error:
+            yield str(error)
 
 
 def _limits(search: Search, models: Iterable[str]) -> dict[str, Limit]:
@@ -189,6 +197,7 @@ def check(
         estimates = {model: case.estimate(model) for model in chosen}
         best = _best(estimates.values(), duty)
         warnings = [*cell.warnings, *tables_left(cell, best), *remarks(best, duty, "The cell")]
+        warnings += _underived(case.cache, [m for m in chosen if estimates[m].run is None])
         charged = best.lowest_anode_mV is not None
         charges = search if charging == (cell.plates_on < 0) else None
         anode, plating = _plating(case, charges, best, warnings) if charged else (None, None)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from tspme.errors import CannotEnd, CannotStart
+from tspme.errors import CannotEnd, CannotStart, NoSuchLimit
 from tspme.models.outputs import ELECTROLYTE_EMPTY
 from tspme.simulation.distance import Errors, total
 from tspme.simulation.run import Run
@@ -95,6 +95,7 @@ def grazing(estimate: Estimate) -> Estimate:
 
 def no_run(error: Exception) -> Estimate:
     note = "cannot end a step" if isinstance(error, CannotEnd) else "cannot start"
+    note = "cannot be derived" if isinstance(error, NoSuchLimit) else note
     return Estimate(
         "invalid", note=note if isinstance(error, CannotStart) else "could not be solved"
     )

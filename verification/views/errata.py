@@ -28,6 +28,12 @@ METHOD = (
     "A corrected formula is the printed one with the fix in a box. Terms may stand "
     "in another order than in the paper."
 )
+MIXING = (
+    "This is no misprint. The heat sources (A.3d) have no term for diffusion in the particles, so "
+    "the TDFN and its reductions do not conserve energy, as Richardson and Korotkin show "
+    "(Electrochim. Acta 392, 138909). [The heat of mixing](mechanisms.md#the-heat-of-mixing) "
+    "closes the balance."
+)
 AFFECTED = (
     "The paper's figures and its Tables 2 to 5 are not affected. They come from equations (1) to "
     "(8), which hold, and from code with the right rates. Table A.6 is: its C_r,k come from Table "
@@ -167,6 +173,7 @@ class FormulasResult(Result):
         lines += ["| Where | Fault | Effect |", "|---|---|---|"]
         lines += [f"| {where(f)} | {markdown(f.description)} | {effect(f)} |" for f in self.faults]
         lines += ["", markdown(f"{EFFECTS} {METHOD}")]
+        lines += ["", "## A limit of the model", "", MIXING]
         lines += ["", "## Slips of notation", "", "Each is read as it is meant.", ""]
         lines += [f"- {at}: {markdown(slip)}" for at, slip in SLIPS.items()]
         lines += ["", "## Formulas that hold", "", f"{self._holding()}.", ""]

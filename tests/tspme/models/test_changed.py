@@ -178,7 +178,7 @@ def test_derived_code_is_cached_and_a_damaged_copy_is_rebuilt(tmp_path, monkeypa
 
     def derivations():
         caplog.clear()
-        assert hasattr(formulas.formulas.__wrapped__(None, statement), "R_cc")
+        assert hasattr(formulas._outcome.__wrapped__(None, statement), "R_cc")
         return caplog.text.count("Deriving the TSPMe-N with contact-resistance")
 
     assert [derivations(), derivations()] == [1, 0]

@@ -246,6 +246,17 @@ def test_a_start_may_use_other_fields_and_a_difference_may_be_in_kelvin():
     assert run["X-averaged negative held potential [V]"](500) == pytest.approx(2 * start)
 
 
+def test_a_limit_that_does_not_exist_leaves_the_other_verdicts():
+    leak = mechanism(
+        lambda m: m.with_equations(
+            {"salt": replace(m.system["salt"], rhs=m.system["salt"].rhs - epsilon * c_e / t_0)}
+        )
+    )
+    found = tspme.check("Chen2020", include=leak, simplifications=False, c_rate=0.5)
+    assert found.recommended == "TSPMe" and "cannot be derived" in found.models["TSPM"].note
+    assert any("'salt' does not conserve" in warning for warning in found.warnings)
+
+
 def shaped(power):
     flux = Partial(n.r**power * n.D * n.c.diff(n.r), n.r) / n.r**power
     return mechanism(
