@@ -23,7 +23,8 @@ def _fixed(call: Call) -> list[tuple[Expr, Expr]]:
     def same(declared: Expr, given: Expr) -> bool:
         if isinstance(declared, Call) and isinstance(given, Call):
             named = declared.head.name == given.head.name
-            return named and len(_fixed(given)) <= len(_fixed(declared))
+            freed = any(a in given.arguments for a, _ in _fixed(declared))
+            return named and not freed and len(_fixed(given)) <= len(_fixed(declared))
         return bool(declared == given)
 
     pairs = zip(call.head.arguments, call.arguments, strict=True)
