@@ -1,5 +1,6 @@
 """A derivation in progress, and the record of it that a reader sees."""
 
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -32,6 +33,12 @@ class Step:
     reason: str
     equations: tuple[Equation, ...]
     assumptions: tuple[Assumption, ...] = ()
+
+    def __str__(self) -> str:
+        lines = [textwrap.fill(f"{self.title}. {self.reason}", 100)]
+        lines += [f"    {equation}" for equation in self.equations]
+        lines += [textwrap.fill(f"Assumed: {a.statement}", 100) for a in self.assumptions]
+        return "\n".join(lines)
 
     def _repr_markdown_(self) -> str:
         parts = [f"**{markdown(self.title)}.** {markdown(self.reason)}"]

@@ -59,7 +59,7 @@ def _pieces(expr: Expr, room: float, setter: Typesetter) -> Iterator[_Piece]:
             lower, upper, x = map(setter.doprint, (*widest.limits, widest.coordinate))
             opening = rf"\int_{{{lower}}}^{{{upper}}} {opening}"
             closing, widest = rf"{closing}\,\mathrm{{d}}{x}", widest.operand
-        sign = "- " if parts.negative else "+ " * bool(index)
+        sign = "- " if parts.negative else "+ " if index else ""
         factor = setter.unsigned(rest, setter.marks.factors(term))
         (first, length), *inner = _pieces(widest, room, setter)
         inner = [
@@ -83,12 +83,16 @@ def typeset(
         )
 
     after = where and rf", \quad {where}"
-    if width(lhs) + width(rhs) + 12 * bool(where) <= line:
+    if width(lhs) + width(rhs) + (12 if where else 0) <= line:
         return f"{latex(lhs)} = {latex(rhs)}{after}"
     lines, used = [f"& {latex(lhs)} ="], width(lhs) + 2
-    for piece, size in [*_pieces(rhs, line - 4, setter), *[(after, 12)] * bool(where)]:
+    pieces = list(_pieces(rhs, line - 4, setter))
+    if where:
+        pieces.append((after, 12))
+    for piece, size in pieces:
         if used + size > line:
-            lines[-1] += "," * (piece is after)
+            if piece is after:
+                lines[-1] += ","
             lines, used, piece = [*lines, r"& \quad"], 3, piece.removeprefix(",")
         lines[-1], used = f"{lines[-1]} {piece}", used + size
     return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"

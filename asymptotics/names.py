@@ -33,7 +33,8 @@ def text_name(name: str) -> str:
     letter += "".join(_MARKS[mark] for mark in marks)
     lowered += [word for word in raised if word != "plus"]
     below = "_" + ",".join(lowered) if lowered else ""
-    return "Δ" * difference + letter + "⁺" * ("plus" in raised) + below
+    above = "⁺" if "plus" in raised else ""
+    return ("Δ" if difference else "") + letter + above + below
 
 
 def latex_name(name: str) -> str:
@@ -45,4 +46,4 @@ def latex_name(name: str) -> str:
         letter = f"{_COMMANDS[mark]}{{{letter}}}"
     below = rf"_{{\mathrm{{{','.join(lowered)}}}}}" if lowered else ""
     above = "".join({"max": r"^{\max}", "plus": "^{+}"}[word] for word in raised)
-    return r"\Delta " * difference + letter + below + above
+    return (r"\Delta " if difference else "") + letter + below + above

@@ -58,14 +58,18 @@ class _Text(StrPrinter):
     def _print_Infinity(self, _: Expr) -> str:
         return "∞"
 
+    def _print_NegativeInfinity(self, _: Expr) -> str:
+        return "-∞"
+
     def _print_Add(self, expr: Add, order: None = None) -> str:
         parts = [product(term) for term in terms(expr)]
-        signs = ["-" * parts[0].negative, *(" - " if p.negative else " + " for p in parts[1:])]
+        signs = ["-" if parts[0].negative else ""]
+        signs += [" - " if p.negative else " + " for p in parts[1:]]
         return "".join(sign + self._unsigned(p) for sign, p in zip(signs, parts, strict=True))
 
     def _print_Mul(self, expr: Expr) -> str:
         parts = product(expr)
-        return "-" * parts.negative + self._unsigned(parts)
+        return ("-" if parts.negative else "") + self._unsigned(parts)
 
     def _print_Pow(self, power: Pow, rational: bool = False) -> str:
         base, exponent = power.args
@@ -164,6 +168,10 @@ class Typesetter(LatexPrinter):
         return latex_name(symbol.name)
 
     _print_Dummy = _print_Symbol
+
+    def _print_Atom(self, constant: Expr) -> str:
+        """Constants such as ∞ and π typeset themselves, by a method that is otherwise not used."""
+        return str(LatexPrinter().doprint(constant))
 
     def _print_Rational(self, number: Rational) -> str:
         return str(number) if self._low else str(super()._print_Rational(number))
