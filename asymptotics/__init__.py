@@ -20,6 +20,7 @@ from asymptotics.operators import (
 from asymptotics.orders import Fit, fit_order
 from asymptotics.perturbation.approximation import approximate
 from asymptotics.perturbation.results import Approximation, SecularWarning
+from asymptotics.perturbation.verification import Verification
 from asymptotics.printing import latex, text
 from asymptotics.quantities import (
     Call,
@@ -72,6 +73,7 @@ __all__ = [
     "System",
     "Theory",
     "Undecided",
+    "Verification",
     "approximate",
     "at",
     "average",

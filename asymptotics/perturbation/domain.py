@@ -93,6 +93,15 @@ class Domain:
         values = [at(expr, {x: end}) for end in self.ranges[x] if not end.is_infinite]
         return found if all(is_finite(v) and not self.vanishes(v) for v in values) else None
 
+    def positive(self, expr: Expr, x: Coordinate) -> Expr:
+        """A constant multiple of what has no zero in the region, positive if that can be had."""
+        if side := self.sign(expr):
+            return side * expr
+        first = at(expr, {x: self.origin(x)})
+        if not is_finite(first) or first.has(Call) or self.vanishes(first):
+            return expr
+        return expr * (self.sign(first) or 1 / first)
+
     def stand_in(self, x: Coordinate) -> Symbol:
         """A symbol for SymPy's solvers, with the sign that the coordinate has."""
         return Symbol(f"#{x.name}", **{"positive" if sign(x, self.ranges) == 1 else "real": True})

@@ -60,7 +60,8 @@ def _far(
                     f"Whether {text(kind)} decays depends on the sign of {text(shape[1])}, which "
                     "is not known: declare its symbols with parameter(), or give them values"
                 )
-            growing += [constant] * (side != (-1 if point == S.Infinity else 1))
+            if side != (-1 if point == S.Infinity else 1):
+                growing.append(constant)
         elif (end := _limit(kind, x, point)) is not None:
             value += constant * end
         elif constant.has(Call):

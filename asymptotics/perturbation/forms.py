@@ -41,6 +41,12 @@ def coordinates(expr: Expr) -> set[Coordinate]:
     return {symbol for symbol in expr.free_symbols if isinstance(symbol, Coordinate)}
 
 
+def slope_in(expr: Expr, call: Call) -> Expr:
+    """The derivative by one appearance of a function, with its other appearances held."""
+    mark = Dummy(real=True)
+    return expr.xreplace({call: mark}).diff(mark).xreplace({mark: call})
+
+
 def normal(expr: Expr, domain: Domain) -> Expr:
     """Like terms gathered, and those whose coefficient is zero left out."""
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import lcm
 
-from sympy import Expr, Rational, S
+from sympy import Dummy, Expr, Rational, S
 
 from asymptotics.errors import DerivationError
 from asymptotics.expansion import Expansion
@@ -56,9 +56,7 @@ class Hierarchy:
 
     def _stretch(self, site: Site) -> Stretch:
         name, end = ("xi", "L") if site.side > 0 else ("zeta", "R")
-        while name in self.problem.names:
-            name += "_bar"
-        xi = Coordinate(name, positive=True)
+        xi = Coordinate(self.problem.unused(name), positive=True)
         assert isinstance(xi, Coordinate)
         fields = (u for u in self.problem.unknowns.values() if u.arguments)
         return Stretch(site, xi, {u: function(f"{u.head.name}_hat_{end}", 1, xi) for u in fields})
@@ -87,14 +85,16 @@ class Hierarchy:
                     (x,), site = problem.regions, stretch.site
                     inside = site.point + site.side * problem.small**site.power * stretch.coordinate
                     found[f"{name}, in the layer at {text(site.point)}"] = at(excess, {x: inside})
-        heads = {f.head for f in self.functions}
+        # A mark stands for the size, or ε times a scaled function would be scaled once more.
+        heads, mark = {f.head for f in self.functions}, Dummy(positive=True)
 
         def scale(node: Expr) -> Expr:
             scaled = isinstance(node, Call) and head_of(node) in heads
-            return node * problem.small**self.start if scaled else node
+            return node * mark if scaled else node
 
         whole = {problem.small: problem.small**self.step.q}
-        scaled = {name: rewrite(e.xreplace(whole), scale) for name, e in found.items()}
+        size = {mark: problem.small**self.start}
+        scaled = {n: rewrite(e.xreplace(whole), scale).xreplace(size) for n, e in found.items()}
         if self.start <= 0:
             return {name: (self._series.lowest(e), e) for name, e in scaled.items()}
         # A small solution: zero must solve the leading order, and the next is linear.

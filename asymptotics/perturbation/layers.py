@@ -167,13 +167,12 @@ class Balance:
             signs = ratios
         else:
             raise DerivationError("There is no rule to tell where the layers of this order lie")
-        growth = [
-            root.as_real_imag()[0] for root in Poly([1, *reversed(signs)], Dummy()).nroots(30)
-        ]
+        modes = Poly([1, *reversed(signs)], Dummy()).sqf_part()
+        growth = [root.as_real_imag()[0] for root in modes.nroots(30)]
         if any(abs(rate) < 1e-12 for rate in growth):
             raise DerivationError(
                 "The solution oscillates fast throughout, so it has no layer: there is no rule "
-                "for WKB or for multiple scales"
+                "for WKB. If the frequency is constant, state the problem in the fast coordinate"
             )
         sides = {1 if rate < 0 else -1 for rate in growth}
         for side in sides - self._held():

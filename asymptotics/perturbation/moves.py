@@ -6,15 +6,17 @@ Each move looks at one equation. It returns the states that follow, or None if i
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 from sympy import Add, Dummy, Expr, FiniteSet, Mul, S, groebner, solveset, together
 
 from asymptotics.errors import DerivationError
-from asymptotics.operators import Integral
+from asymptotics.operators import Integral, at
 from asymptotics.perturbation.domain import NoSolution
-from asymptotics.perturbation.forms import by_dependence, coordinates, normal
+from asymptotics.perturbation.forms import by_dependence, coordinates, normal, wave
 from asymptotics.perturbation.hierarchy import Fact
 from asymptotics.perturbation.odes import solve_first_order, solve_linear
 from asymptotics.perturbation.polygon import real_roots
@@ -199,8 +201,8 @@ def _separate(state: State, fact: Fact) -> Outcome:
     except NoSolution:
         raise NoSolution(
             f"'{fact.source}' cannot hold for every {text(min(idle, key=str))}, as it would need "
-            f"{text(fact.expr)} = 0. There is no rule for a layer in several coordinates: state "
-            "that condition at one point, or for a mean"
+            f"{text(fact.expr)} = 0. There is no rule for this layer in several coordinates: "
+            "state that condition for the mean which the layer conserves"
         ) from None
 
 
@@ -238,6 +240,70 @@ def _starts(state: State, unknown: Call, x: Coordinate) -> list[tuple[Expr, Expr
                 values = _roots_of(state, fact.expr, calls[0])
                 return None if values is None else [(point, value) for value in values]
     return None
+
+
+def _evolve(state: State, fact: Fact) -> Outcome:
+    """Solve a linear equation of evolution whose start and source are sums of waves or powers.
+
+    Each of those, and of their derivatives, gets an amplitude that depends on the time alone.
+    """
+    for unknown, own in _targets(state, fact):
+        parts = _linear_in(fact.expr, list(own))
+        if not parts or state.unknowns(fact.expr) != own or len(unknown.arguments) < 2:
+            continue
+        for start, t in product(state.pending, unknown.arguments):
+            first = at(unknown, {t: state.domain.origin(t)})
+            space = [x for x in unknown.arguments if x != t]
+            if state.unknowns(start.expr) != {first} or not _linear_in(start.expr, [first]):
+                continue
+            if max(c.head.derivative[unknown.arguments.index(t)] for c in own) != 1:
+                continue
+            given = start.expr.xreplace({first: S.Zero})
+            kinds = _closed_under_derivatives([given, parts[1]], space)
+            if kinds is None or any(p.has(*space) for p in parts[0]):
+                continue
+            if not all(_is_held(state, unknown, own, x) for x in space):
+                continue
+            case = state.copy()
+            case.pending = [f for f in case.pending if f not in (fact, start)]
+            _note(case, fact, unknown)
+            value = Add(*(case.fresh(case.born[unknown.head], [t]) * kind for kind in kinds))
+            with suppress(NoSolution):  # these waves may not meet the conditions at the ends
+                case.define(unknown, value)
+                for used in (fact, start):
+                    apart = by_dependence(case.value(used.expr), *space).values()
+                    _adding(replace(used, level=case.born[unknown.head]), *apart)(case)
+                cases = [case]
+                while len(cases) == 1 and (following := advance(cases[0])):
+                    cases = following
+                return cases
+    return None
+
+
+def _closed_under_derivatives(exprs: list[Expr], space: list[Coordinate]) -> list[Expr] | None:
+    kinds: list[Expr] = []
+    while exprs:
+        for kind in by_dependence(exprs.pop(), *space):
+            if not all(wave(kind, x) for x in space):
+                return None
+            if kind not in kinds:
+                kinds.append(kind)
+                exprs += [kind.diff(x) for x in space]
+    return kinds
+
+
+def _is_held(state: State, unknown: Call, own: set[Call], x: Coordinate) -> bool:
+    """Whether the coordinate is endless, or has as many conditions as the equation needs."""
+    slot = unknown.arguments.index(x)
+    held = [
+        fact
+        for fact in state.pending
+        if any(
+            head_of(c) == unknown.head and c.arguments[slot] != x for c in state.unknowns(fact.expr)
+        )
+    ]
+    endless = all(end.is_infinite for end in state.domain.ranges[x])
+    return endless or len(held) >= max(call.head.derivative[slot] for call in own)
 
 
 def _combine(state: State, fact: Fact) -> Outcome:
@@ -302,4 +368,5 @@ _MOVES: tuple[Callable[[State, Fact], Outcome], ...] = (
     partial(_integrate, any_slope=True),
     _combine,
     _triangulate,
+    _evolve,
 )

@@ -129,15 +129,15 @@ def solve_first_order(
         smooth = is_finite(slope.diff(u).xreplace({u: level}))
         return [level] if smooth else []  # otherwise there may be other solutions
     found = []
-    for candidate in _separated(slope, u, x, start, domain) or _bernoulli(
-        slope, u, x, start, domain
-    ):
+    # Separating a cubic gives logarithms that SymPy inverts in a needlessly long form.
+    cubic = slope.is_polynomial(u) and sympy.degree(slope, u) > 2
+    first, second = (_bernoulli, _separated) if cubic else (_separated, _bernoulli)
+    for candidate in first(slope, u, x, start, domain) or second(slope, u, x, start, domain):
         candidate = normal(candidate, domain)
         value, unbounded = value_at(candidate, x, point, domain)
-        if not unbounded and domain.vanishes(normal(value, domain) - level):
-            found += [candidate] * domain.vanishes(
-                candidate.diff(x) - slope.xreplace({u: candidate})
-            )
+        starts = not unbounded and domain.vanishes(normal(value, domain) - level)
+        if starts and domain.vanishes(candidate.diff(x) - slope.xreplace({u: candidate})):
+            found.append(candidate)
     return found
 
 

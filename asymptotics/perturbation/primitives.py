@@ -60,11 +60,11 @@ def exponential(rate: Expr, x: Coordinate, domain: Domain) -> Expr:
         if x in base.free_symbols:
             power = factor_outside(rate * base / base.diff(x))
             if x not in power.free_symbols:
-                return ((domain.sign(base) or 1) * base) ** power
+                return domain.positive(base, x) ** power
     found = S.One
     for kind, constant in by_dependence(antiderivative(rate, x, domain), x).items():
         if isinstance(kind, log):
-            found *= ((domain.sign(kind.args[0]) or 1) * kind.args[0]) ** factor_outside(constant)
+            found *= domain.positive(kind.args[0], x) ** factor_outside(constant)
         elif kind != 1:
             found *= exp(constant * kind)
     return found
@@ -97,7 +97,7 @@ def _of_explicit(expr: Expr, x: Coordinate, domain: Domain) -> Expr:
     found = closed_form(expr.xreplace(masks).xreplace({x: z}), z)
     if found is not None:
         found = found.xreplace({z: x} | {mask: node for node, mask in masks.items()})
-        found = found.replace(log, lambda a: log(-a if domain.sign(a) == -1 else a))
+        found = found.replace(log, lambda a: log(domain.positive(a, x) if a.has(x) else a))
         if _is_primitive(found, expr, x, domain):
             return found
     parts = by_dependence(expr, x)

@@ -17,6 +17,7 @@ from asymptotics.expansion import Expansion
 from asymptotics.operators import Integral, Operator, Partial, differentiate, rewrite
 from asymptotics.perturbation.domain import Domain
 from asymptotics.perturbation.forms import coordinates
+from asymptotics.perturbation.plain import plain
 from asymptotics.printing import text
 from asymptotics.quantities import Call, Coordinate, Head, function
 from asymptotics.signs import sign
@@ -47,6 +48,22 @@ class Problem:
     unknowns: Mapping[Expr, Call]
     regions: Mapping[Coordinate, Region]
     domain: Domain
+    stated_small: Symbol
+
+    def export(self, expr: Expr) -> Expr:
+        """As plain SymPy, in the symbols of the statement."""
+        return plain(expr).xreplace({self.small: self.stated_small})
+
+    def unused(self, name: str) -> str:
+        """This name, or one like it that the problem does not use."""
+        while name in self.names:
+            name += "_bar"
+        return name
+
+    def is_initial(self) -> bool:
+        """Whether it has one coordinate, which runs on without end from its conditions."""
+        (x, (start, end)), *others = self.domain.ranges.items()
+        return not others and bool(end.is_infinite) and self.points(x) == {start}
 
     @property
     def expansion(self) -> Expansion:
@@ -106,11 +123,12 @@ def read(system: Mapping[str, Equation], expansion: Expansion) -> Problem:
     equations = _with_givens(equations, {u.head for u in unknowns.values()})
     for name, equation in equations.items():
         _check(name, equation)
+        _refuse_peaks(equation, small)
     regions = _regions(equations, {x for u in unknowns.values() for x in u.arguments})
     series = Expansion(small, tuple(unknowns.values()))
     leading = {x: series.collect(Equation(0, 0, r), 0).region for x, r in regions.items()}
     domain = Domain({x: (r.start, r.end) for x, r in leading.items() if r})
-    problem = Problem(equations, small, unknowns, regions, domain)
+    problem = Problem(equations, small, unknowns, regions, domain, expansion.small)
     for x, (start, end) in domain.ranges.items():
         if any(
             b.is_infinite and not a.is_infinite
@@ -118,7 +136,7 @@ def read(system: Mapping[str, Equation], expansion: Expansion) -> Problem:
         ):
             raise DerivationError(
                 f"The region of {text(x)} grows without bound as {text(small)} tends to zero: "
-                "scale the coordinate so that it does not"
+                "scale the coordinate so that it does not, or let a time run on to oo"
             )
         for point in (p for p in problem.points(x) if p.is_finite):
             if -1 in (sign(point - regions[x].start), sign(regions[x].end - point)):
@@ -181,6 +199,18 @@ def _check(name: str, equation: Equation) -> None:
                 f"Equation '{name}' holds {text(node)}, in a body of no given shape: "
                 "write it in coordinates"
             )
+
+
+def _refuse_peaks(equation: Equation, small: Symbol) -> None:
+    """An integrand that gathers at a point, or oscillates ever faster."""
+    for integral in Tuple(equation.lhs, equation.rhs).atoms(Integral):
+        for node in integral.operand.atoms(sympy.exp, sympy.sin, sympy.cos, Pow):
+            phase = node.args[-1]
+            large = phase.has(small) and Expansion(small, ()).lowest(phase) < 0
+            if large and node.has(integral.coordinate):
+                waves = isinstance(node, sympy.sin | sympy.cos) or phase.has(sympy.I)
+                method = "the method of stationary phase" if waves else "Laplace's method"
+                raise DerivationError(f"{text(integral)} needs {method}, which is not covered")
 
 
 def _regions(equations: Mapping[str, Equation], wanted: set[Expr]) -> dict[Coordinate, Region]:

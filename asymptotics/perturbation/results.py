@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from typing import Any
 
-import sympy
-from sympy import Dummy, Expr, Rational
+import numpy as np
+from sympy import Expr, Rational, S, Symbol
 
 from asymptotics.derivation import Assumption, Step
 from asymptotics.errors import DerivationError
-from asymptotics.operators import Integral, rewrite
+from asymptotics.perturbation.problem import Problem
+from asymptotics.perturbation.verification import Claim, Verification, symbols_of, verify
 from asymptotics.printing import text
-from asymptotics.quantities import Call
+
+Values = Mapping[Symbol | str, Any]
 
 
 class SecularWarning(UserWarning):
     """A series does not hold across its region, which is unbounded."""
+
+
+class Steps(tuple[Step, ...]):
+    """Steps that show as text in a terminal, and typeset in a notebook."""
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self))
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(step._repr_markdown_() for step in self)
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,8 @@ class Approximation:
 
     ``outer`` leaves out the ``layers``. ``secular`` names the terms that outgrow earlier ones.
     Where a problem has several real solutions, ``branches`` has one approximation for each.
+    The error is O(small**error_order). A result by multiple scales holds for times of the order of
+    ``horizon``. ``notes`` say that and the like in words.
     """
 
     order: Rational
@@ -44,6 +58,13 @@ class Approximation:
     layers: tuple[Layer, ...] = ()
     secular: tuple[str, ...] = ()
     others: tuple[Approximation, ...] = ()
+    error_order: Rational | None = None
+    horizon: Expr | None = None
+    notes: tuple[str, ...] = ()
+    problem: Problem | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "steps", Steps(self.steps))
 
     @property
     def branches(self) -> tuple[Approximation, ...]:
@@ -66,45 +87,51 @@ class Approximation:
             )
         return self.composite[unknown]
 
+    def evaluate(self, unknown: Expr, values: Values | None = None, /, **named: Any) -> Any:
+        """``found[unknown]`` on numbers or arrays, as in ``evaluate(y, x=grid, epsilon=0.1)``."""
+        from asymptotics.perturbation.numerical import evaluate
+
+        return evaluate(self[unknown], self._by_name({**(values or {}), **named}))
+
+    def verify(
+        self, values: Values | None = None, *, sizes: Sequence[float] | None = None, **named: float
+    ) -> Verification:
+        """Solve the stated problem numerically at several sizes of the small parameter.
+
+        Every other parameter needs a value. Roots are covered, and initial and boundary value
+        problems in one coordinate. If no branch is preferred, all are verified.
+        """
+        if self.problem is None or self.error_order is None:
+            raise DerivationError("Only a result of approximate() can be verified")
+        branches = (self,) if self.composite else self.branches
+        small = {self.problem.stated_small: self.problem.small}
+        claim = Claim(
+            self.problem,
+            tuple(branch.composite for branch in branches),
+            float(self.order),
+            float(self.error_order),
+            tuple(layer.thickness.xreplace(small) for b in branches for layer in b.layers),
+            None if self.secular else (self.horizon or S.Infinity).xreplace(small),
+        )
+        return verify(claim, self._by_name({**(values or {}), **named}), sizes)
+
+    def _by_name(self, values: Values) -> dict[str, Any]:
+        found = {getattr(key, "name", str(key)): value for key, value in values.items()}
+        known = {s.name: s for s in symbols_of(self.problem)} if self.problem else {}
+        for name, value in found.items():
+            if name in known and known[name].is_positive and np.any(np.asarray(value) <= 0):
+                raise DerivationError(f"{name} is declared positive: give it a positive value")
+        return found
+
     def __repr__(self) -> str:
         lines = [
             f"{text(unknown)} = {text(value)}"
             for branch in self.branches
             for unknown, value in branch.composite.items()
         ]
-        notes = [*self.secular, *(f"Assumed: {a.statement}" for a in self.assumptions)]
+        notes = [*dict.fromkeys(note for branch in self.branches for note in branch.notes)]
+        notes += [*self.secular, *(f"Assumed: {a.statement}" for a in self.assumptions)]
         return "\n".join(lines + notes)
 
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(step._repr_markdown_() for step in self.steps)
-
-
-@cache
-def _bound(name: str, depth: int) -> Dummy:
-    """One variable of integration for each depth, so that equal integrals compare equal."""
-    return Dummy(name, real=True)
-
-
-def _depth(node: Integral) -> int:
-    return len(node.operand.atoms(sympy.Integral))
-
-
-def plain(expr: Expr) -> Expr:
-    """With SymPy's own functions, derivatives and integrals for the engine's."""
-
-    def rule(node: Expr) -> Expr:
-        if isinstance(node, Integral):
-            z = _bound(node.coordinate.name, _depth(node))
-            return sympy.Integral(node.operand.subs(node.coordinate, z), (z, *node.limits))
-        if not isinstance(node, Call):
-            return node
-        signs = {"positive": True} if node.head.positive else {"real": True}
-        if not node.arguments:
-            return sympy.Symbol(node.head.label, **signs)
-        slots = [Dummy(real=True) for _ in node.arguments]
-        value = sympy.Function(node.head.label, **signs)(*slots)
-        for slot, times in zip(slots, node.head.derivative, strict=True):
-            value = value.diff(slot, times)
-        return value.subs(list(zip(slots, node.arguments, strict=True)))
-
-    return rewrite(expr, rule)
+        return Steps(self.steps)._repr_markdown_()

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
+from sympy import S
+
+from asymptotics.equations import Equation
 from asymptotics.errors import DerivationError
 from asymptotics.perturbation.domain import NoSolution
-from asymptotics.perturbation.forms import coordinates
+from asymptotics.perturbation.forms import coordinates, normal, slope_in
 from asymptotics.perturbation.hierarchy import Fact, Hierarchy
 from asymptotics.perturbation.moves import advance
 from asymptotics.perturbation.problem import head_of
@@ -54,7 +58,7 @@ class Search:
         if hopeless := [f for f in local if f in state.stuck or _needs_a_method(state, f)]:
             raise self._stuck(state, hopeless)
         # If a small solution is not fixed at its own order, others branch off from it.
-        if level > self.last + _AHEAD * self.hierarchy.step.q * (self.hierarchy.start <= 0):
+        if level > self.last + (_AHEAD * self.hierarchy.step.q if self.hierarchy.start <= 0 else 0):
             raise self._stuck(state, local or waiting)
         state.stuck = local
         if level == len(self.levels):
@@ -65,6 +69,13 @@ class Search:
             state.add(fact)
 
     def _stuck(self, state: State, facts: list[Fact]) -> DerivationError:
+        if effective := next(filter(None, (_effective(state, f) for f in state.pending)), None):
+            left = (t for t in self._wanted if state.unknowns(state.known.get(t.head, S.Zero)))
+            where = "".join(f", where {Equation(t, state.known[t.head])}" for t in islice(left, 1))
+            return DerivationError(
+                f"The effective equation is {effective}{where}. There is no rule to solve it with "
+                "these conditions"
+            )
         if facts:
             fact = min(facts, key=lambda f: (f.level, -f.expr.count_ops()))
             return DerivationError(
@@ -82,6 +93,19 @@ class Search:
                     f"Put back, the solution leaves {text(residual)} in '{fact.source}'"
                 )
         return state
+
+
+def _effective(state: State, fact: Fact) -> Equation | None:
+    """The fact, if a later order has given it as a differential equation for what was left free."""
+    calls = sorted(state.unknowns(fact.expr), key=lambda call: call.head.derivative[::-1])
+    if not calls or not _needs_a_method(state, fact) or state.nonlocal_parts(fact.expr):
+        return None
+    top = calls[-1]
+    if top.head.order is not None or state.born[head_of(top)] >= fact.level:
+        return None
+    if (slope := slope_in(fact.expr, top)).has(top):
+        return Equation(fact.expr, 0)
+    return Equation(top, normal(-fact.expr.xreplace({top: S.Zero}) / slope, state.domain))
 
 
 def _needs_a_method(state: State, fact: Fact) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from sympy import Add, Expr, Rational, S, Symbol
 
@@ -37,6 +38,15 @@ NEAR_REST = Assumption(
 )
 
 
+@dataclass(frozen=True)
+class Secular:
+    """A term of order ``power`` that outgrows earlier ones. It may spoil an endless region."""
+
+    sentence: str
+    power: Rational
+    spoils: bool
+
+
 class Solution:
     """Raises ``DerivationError`` if the series does not hold across the region."""
 
@@ -57,7 +67,7 @@ class Solution:
         for x, (start, end) in self.domain.ranges.items():
             if self.domain.sign(end - start) == -1:
                 raise NoSolution(f"The region of {text(x)} would end before it starts")
-        self.assumptions = [NEAR_REST] * (self.hierarchy.start > 0)
+        self.assumptions = [NEAR_REST] if self.hierarchy.start > 0 else []
         if balance:
             balance.confirm(self._on_outer, self.domain)
             self._check_across(balance)
@@ -79,7 +89,7 @@ class Solution:
     def _check_across(self, balance: Balance) -> None:
         """Nothing that the series divides by, or takes a root of, may vanish."""
         problem, x, small = self.problem, balance.x, self.problem.small
-        checks = [(self._on_outer(balance.highest), x, False)] * (not balance.fast)
+        checks = [] if balance.fast else [(self._on_outer(balance.highest), x, False)]
         for residual in problem.residuals.values():
             for base in (b for b in under_bars(residual) if problem.calls(b)):
                 pivot = problem.expansion.first(base.xreplace({small: small**problem.root}))[1]
@@ -136,20 +146,25 @@ class Solution:
             x for x, ends in ranges if ends[1].is_infinite or self.problem.points(x) == {ends[0]}
         ]
 
-    def secular(self) -> Iterator[tuple[str, bool]]:
-        """A sentence on each term that outgrows earlier ones, and whether it spoils the result."""
+    def secular(self, kept: int | None = None) -> Iterator[Secular]:
+        """An unbounded term counts even after zeros, if it is not among the ``kept`` ones, or if
+        it feeds back into a nonlinear problem."""
         for x in self.onward():
+            endless = self.domain.ranges[x][1].is_infinite
             for u in self.problem.unknowns.values():
                 terms = self.terms[u]
+                feeds_back = endless and terms[0] == 0 and not self.problem.is_linear()
                 for n, term in enumerate(terms):
-                    if all(can_tell_growth(t, x) for t in terms[: n + 1]) and outgrows(
-                        term, terms[:n], x
-                    ):
-                        endless = self.domain.ranges[x][1].is_infinite
-                        yield (
+                    earlier = terms[:n]
+                    if n >= (kept or len(terms)) or (n and feeds_back):
+                        earlier.append(S.One)
+                    known = all(can_tell_growth(t, x) for t in terms[: n + 1])
+                    if known and outgrows(term, earlier, x):
+                        yield Secular(
                             f"{text(u.term(n))} is secular: it outgrows the terms before it as "
                             f"{text(x)} grows, so the series holds only for bounded {text(x)}.",
-                            bool(endless and outgrows(term, [*terms[:n], S.One], x)),
+                            self.hierarchy.power(n),
+                            bool(endless and outgrows(term, [*earlier, S.One], x)),
                         )
 
     def is_endless(self) -> bool:
@@ -157,10 +172,8 @@ class Solution:
         ranges = self.problem.domain.ranges.values()
         return len(ranges) == 1 and any(end.is_infinite for ends in ranges for end in ends)
 
-    def result(
-        self, order: Rational, secular: tuple[str, ...], export: Callable[[Expr], Expr]
-    ) -> Approximation:
-        unknowns = self.problem.unknowns.items()
+    def result(self, order: Rational, secular: tuple[str, ...]) -> Approximation:
+        unknowns, export = self.problem.unknowns.items(), self.problem.export
         layers = tuple(
             Layer(
                 export(s.site.point),
@@ -173,17 +186,22 @@ class Solution:
             )
             for s in self.hierarchy.stretches
         )
-        steps = [
+        steps = self.steps()
+        if secular:
+            steps.append(Step("Secular terms", " ".join(secular), ()))
+        composite = {stated: export(self.composite(u)) for stated, u in unknowns}
+        outer = {stated: export(self.series(self.terms[u])) for stated, u in unknowns}
+        error = self.hierarchy.power(len(self.orders))
+        return Approximation(order, tuple(steps), composite, outer, layers, secular, (), error)
+
+    def steps(self) -> list[Step]:
+        return [
             *self._size_steps(),
             *self._balance_steps(),
             *self._order_steps(),
             *self._matching_steps(),
+            self._last_step(),
         ]
-        steps.append(self._last_step())
-        steps += [Step("Secular terms", " ".join(secular), ())] * bool(secular)
-        composite = {stated: export(self.composite(u)) for stated, u in unknowns}
-        outer = {stated: export(self.series(self.terms[u])) for stated, u in unknowns}
-        return Approximation(order, tuple(steps), composite, outer, layers, secular)
 
     def _size_steps(self) -> Iterator[Step]:
         reason = f"The series start at order {text(self._size(0))}."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sympy import Expr, Float, Tuple
+from sympy import Expr, Float, S, Tuple, log
 
 from asymptotics.derivation import Assumption
 from asymptotics.errors import DerivationError
@@ -23,6 +23,10 @@ _POINTS, _FAR = 200, 50.0
 
 def require_finite(name: Call, term: Expr, x: Coordinate, domain: Domain) -> list[Assumption]:
     """Raise ``DerivationError`` if a term is infinite or not real somewhere in the region."""
+    if term.has(S.ImaginaryUnit) and not term.has(Call, Integral):
+        values = (sample(term, point) for sample, point in domain.samples())
+        if any(abs(value.imag) > 1e-20 for value in values) or term.has(log):
+            raise DerivationError(f"No real form was found for {text(name)} = {text(term)}")
     ends = [end for end in domain.ranges[x] if not end.is_infinite]
     for point in (*zeros_of_denominators(term, x, *domain.ranges[x]), *ends):
         value, unbounded = value_at(term, x, point, domain)

@@ -226,7 +226,7 @@ def test_every_real_root_of_random_polynomials():
 @pytest.mark.parametrize("order", [0, 1])
 def test_secular_terms_are_named_also_when_the_first_is_left_out(order):
     with pytest.warns(SecularWarning, match="y_1 is secular"):
-        found = solve(y2 + y + eps * y**3, [y - 1, y1], order=order, region=Region(x, 0, oo))
+        found = solve(y2 + (1 + eps * x) * y, [y - 1, y1], order=order, region=Region(x, 0, oo))
     assert found.steps[-1].title == "Secular terms"
 
 
@@ -272,7 +272,7 @@ REFUSED = {
     "No equation holds": lambda: algebraic(k - eps, unknowns=(k, w)),
     "The order is": lambda: algebraic(k - eps, order=-1),
     "layer in several coordinates": lambda: solve(
-        [eps * u.diff(s) - u.diff(x, 2), u(x, 0) - x], [u.diff(x)], [u.diff(x)], (u,)
+        [eps * u.diff(s, 2) + u.diff(x, 2), u(x, 0) - x], [u.diff(x)], [u.diff(x)], (u,)
     ),
 }
 

@@ -42,6 +42,7 @@ def test_roots(example):
 
     orders = [order_of(lambda eps, k=k: errors(eps)[k], (1e-4, 3e-5, 1e-5)) for k in range(3)]
     assert orders == pytest.approx([2, 1.5, 1.5], abs=0.05)
+    assert e.found.verify().order == pytest.approx(1.5, abs=0.1)
     with pytest.raises(DerivationError, match="3 solutions"):
         e.found[e.z]
 
@@ -90,6 +91,7 @@ def test_boundary_layer(example, order):
         return abs(numeric(found[e.y], e.x, e.eps)(x, eps) - exact).max()
 
     assert order_of(error) == pytest.approx(order + 1, abs=0.05)
+    assert found.verify().holds
 
 
 def test_enzyme(example):
@@ -107,6 +109,7 @@ def test_enzyme(example):
         return abs(np.array(composite(t, eps, 0.7, 0.3)) - exact.y).max()
 
     assert order_of(error) == pytest.approx(2, abs=0.05)
+    assert e.found.verify({e.K: 0.7, e.rate: 0.3}).holds
 
 
 def test_stefan(example):
@@ -147,3 +150,4 @@ def test_porous_electrode(example):
         )
 
     assert order_of(error, (0.2, 0.1, 0.05)) == pytest.approx(3, abs=0.05)  # as sinh is odd
+    assert e.found.verify(sigma=3, kappa=1, k=2).order == pytest.approx(3, abs=0.05)
