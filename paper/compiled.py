@@ -13,9 +13,9 @@ import numpy as np
 
 from tspme.cells import schema
 from tspme.cells.charge import at_state_of_charge
-from tspme.exporting.compiler import Compiled
-from tspme.exporting.exporter import exported
-from tspme.exporting.replay import replay
+from tspme.exporting.compiled import Compiled
+from tspme.exporting.replay import for_replay, replay
+from tspme.exporting.source import source
 from tspme.simulation import preparation
 from tspme.simulation.model_cache import ModelCache
 from tspme.simulation.profiles import read_profile
@@ -26,13 +26,14 @@ DISCHARGE = np.ones(3600)
 PULSES = np.tile(np.repeat([3.0, 0, -1, 0], [10, 40, 10, 40]), 10)
 
 
-def measure(source: str, duties: dict[str, tuple[float, np.ndarray]]) -> list[dict[str, Any]]:
+def measure(name: str, duties: dict[str, tuple[float, np.ndarray]]) -> list[dict[str, Any]]:
     """Each duty has the state of charge at its start, and its C-rates."""
-    cell, rows = preparation.cell_for(source, {}), []
+    cell, rows = preparation.cell_for(name, {}), []
     cache = ModelCache(cell)
     for model in MAIN_LINE:
-        code, built = exported(cache, model, cache.var_pts(model, cache.usual_mesh(model)), "tspme")
-        compiled = Compiled(code)
+        runner = cache.runner(model)
+        built = for_replay(cell, runner.model, runner.mesh)
+        compiled = Compiled(source(cache, model, runner.mesh))
         for duty, (soc, c_rates) in duties.items():
             held = c_rates * cell[schema.CAPACITY], cell[schema.AMBIENT], 1.0
             steps = np.column_stack(np.broadcast_arrays(*held))
@@ -40,7 +41,7 @@ def measure(source: str, duties: dict[str, tuple[float, np.ndarray]]) -> list[di
             theirs = replay(built, at_state_of_charge(cell, soc), steps[: len(ours.outputs)])
             gaps = ours.outputs[:, :2] - theirs[:, :2]
             volts, kelvin = np.sqrt(np.mean(gaps**2, axis=0)).tolist()
-            case = {"cell": Path(source).name, "model": model, "duty": duty}
+            case = {"cell": Path(name).name, "model": model, "duty": duty}
             run = {"steps": len(gaps), "result": ours.result}
             rows.append(case | run | {"mV": round(1000 * volts, 4), "K": round(kelvin, 5)})
             print(*rows[-1].values(), flush=True)

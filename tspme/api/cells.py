@@ -203,6 +203,9 @@ def export(
     *,
     model: str = "TSPMe",
     prefix: str = "tspme",
+    free: str | Iterable[str] = (),
+    precision: str = "double",
+    platform: str | Iterable[str] = (),
     tolerance_mv: float = Tolerance.voltage_mV,
     tolerance_k: float = Tolerance.temperature_K,
     tolerance_capacity: float = Tolerance.capacity_percent,
@@ -215,7 +218,8 @@ def export(
     """Write a model as C into the folder ``output``, or as an FMU if that ends in .fmu.
 
     A duty chooses the mesh, and is the test of the result. With none, the mesh is the usual one,
-    and the test a 1C discharge.
+    and the test a 1C discharge. The parameters that are ``free`` can be set at run time.
+    ``precision`` may be "single", and each ``platform`` adds a binary to an FMU.
     """
     from tspme.exporting import exporter
     from tspme.views.export import ExportResult  # which imports CasADi
@@ -227,9 +231,10 @@ def export(
     with preparation.prepared(cell, options, [model]) as (loaded, duty):
         preparation.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
         lean = lean and any(step.kind != "rest" for step in duty.steps)  # rest sets no mesh
-        found = exporter.export(
-            loaded, duty, model, Path(output), prefix, tolerance, lean, progress
-        )
+        names, platforms = ([own] if isinstance(own, str) else [*own] for own in (free, platform))
+        stated = preparation.prepare_cell(cell, options | {"soc": None}, None) if names else None
+        request = exporter.Request(Path(output), prefix, names, precision, platforms, stated)
+        found = exporter.export(loaded, duty, model, request, tolerance, lean, progress)
     return ExportResult(**vars(found))
 
 

@@ -72,7 +72,7 @@ def benchmark(
     ``processes`` times whole commands too. ``profile`` pairs a cell with the drive cycle for those.
     ``compiled`` times the exported C as well, if there is a compiler.
     """
-    from tspme.exporting.compiler import compiler  # which imports CasADi
+    from tspme.stepping.compiler import compiler
     from verification.studies.compiled_speed import compiled_timings
 
     if repeats < 1:

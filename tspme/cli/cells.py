@@ -206,11 +206,20 @@ def export(
     output: Annotated[Path, Option(metavar="DIR", help="A folder, or a name that ends in .fmu.")],
     model: Model = "TSPMe",
     prefix: Annotated[str, Option(metavar="NAME", help="Starts each name in the C.")] = "tspme",
+    free: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A parameter to set at run time. Repeatable.")
+    ] = None,
+    precision: Annotated[str, Option(metavar="KIND", help="double or single.")] = "double",
+    platform: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A further binary in the FMU: win64, linux64 or darwin64."),
+    ] = None,
     *,
     out: Output,
     **options: Any,
 ) -> None:
     """Write a model as verified C, or as an FMU."""
+    options |= {"free": free or (), "precision": precision, "platform": platform or ()}
     with progress_if_long() as progress:
         result = tspme.export(
             cell, output, model=model, prefix=prefix, progress=progress, **options

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,14 +14,14 @@ from tspme.arrays import Array
 from tspme.cells import charge, schema
 from tspme.cells.cell import Cell
 from tspme.errors import InputError, SolverFailure
-from tspme.exporting import equations, meshes
-from tspme.exporting.compiler import Compiled, compiler
-from tspme.exporting.fmu import fmu
-from tspme.exporting.replay import held, replay
-from tspme.exporting.source import Source, check_prefix, source
+from tspme.exporting import meshes
+from tspme.exporting.anode import FastCharge, fast_charge
+from tspme.exporting.compiled import Compiled
+from tspme.exporting.fmu import compilers, fmu
+from tspme.exporting.replay import OUTPUTS, for_replay, held, replay
+from tspme.exporting.source import Free, Source, check_prefix, freed, source
 from tspme.files import check_format, check_writable, replacing, shown
 from tspme.models import names
-from tspme.models.building import Built
 from tspme.parallel import Progress
 from tspme.simulation.convergence import Solves
 from tspme.simulation.distance import Errors, errors
@@ -29,6 +30,7 @@ from tspme.simulation.model_cache import ModelCache
 from tspme.simulation.run import Run
 from tspme.simulation.step_warnings import remarks
 from tspme.simulation.tolerance import Tolerance
+from tspme.stepping.compiler import compiler
 from tspme.validity.estimate import Case, accuracy_for
 from tspme.validity.findings import estimable
 from tspme.validity.verdicts import Estimate
@@ -54,6 +56,28 @@ class Verified:
     from_tdfn: Errors | None
     #: The TDFN, or the reaction-mode model that stands for it under a current that varies.
     reference: str | None
+    anode_rmse_mV: float
+    fast_charge: FastCharge | None
+
+    @property
+    def full_model(self) -> str:
+        return "TDFN" if self.reference == "TDFN" else f"TDFN, estimated by the {self.reference}"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is to be written. ``stated`` is the cell before a start was chosen for it."""
+
+    output: Path
+    prefix: str = "tspme"
+    free: Sequence[str] = ()
+    precision: str = "double"
+    platforms: Sequence[str] = ()
+    stated: Cell | None = None
+
+    @property
+    def is_fmu(self) -> bool:
+        return self.output.suffix.lower() == ".fmu"
 
 
 @dataclass(frozen=True)
@@ -70,14 +94,9 @@ class Export:
     verdict: str | None
     verified: Verified | None
     warnings: tuple[str, ...]
-
-
-def exported(
-    cache: ModelCache, model: str, mesh: Mapping[str, int], prefix: str
-) -> tuple[Source, Built]:
-    """The C, and the PyBaMM model that it is written from."""
-    built = equations.build(cache.cell, cache.runner(model).model, mesh)
-    return source(cache.cell, model, mesh, equations.equations(cache.cell, built), prefix), built
+    free: tuple[Free, ...] = ()
+    precision: str = "double"
+    platforms: tuple[str, ...] = ()
 
 
 def start_of(cell: Cell) -> tuple[Cell, float]:
@@ -90,7 +109,7 @@ def _shifted(run: Run, time: Array, gaps: Array) -> Run:
     """The run, with the C's own departures from PyBaMM added to it."""
     legs = []
     for start, leg in zip(run.starts, run.legs, strict=False):
-        pairs = zip(equations.OUTPUTS, gaps.T, strict=True)
+        pairs = zip(OUTPUTS, gaps.T, strict=True)
         moved = {
             n: leg.series[n] + np.interp(start + leg.time, time, g)
             for n, g in pairs
@@ -100,27 +119,32 @@ def _shifted(run: Run, time: Array, gaps: Array) -> Run:
     return replace(run, legs=tuple(legs))
 
 
-def _verify(
-    code: Source, built: Built, solves: Solves, run: Run, reference: Run | None
-) -> Verified:
+def _verify(code: Source, solves: Solves, run: Run, reference: Run | None) -> Verified:
+    """With no cut-offs, since held currents pass a little beyond a voltage that is held."""
     cell, soc = start_of(solves.cache.cell)
     steps = held(run, solves.duty, cell, min(max(run.duration / _MOST_STEPS, 1), 60))
     compiled = Compiled(code)
     ours = min(
-        (compiled.run(soc, cell[schema.INITIAL_TEMPERATURE], steps) for _ in range(3)),
+        (compiled.run(soc, cell[schema.INITIAL_TEMPERATURE], steps, stops=False) for _ in range(3)),
         key=lambda own: own.seconds,
     )
+    built = for_replay(cell, solves.cache.runner(run.model).model, run.var_pts)
     theirs = replay(built, cell, steps[: max(len(ours.outputs), 1)])
-    if not (count := min(len(theirs), len(ours.outputs))):
+    count = min(len(theirs), len(ours.outputs))
+    # A run that ends at one of the model's own limits may meet it a little sooner in steps.
+    if count < max(0.99 * len(steps) - 1 if run.ran_out else len(steps) - 1, 1):
+        why = f"it returns {ours.result}" if count == len(ours.outputs) else "PyBaMM stops"
         raise SolverFailure(
-            f"The C cannot take the duty's first step: {ours.result}. Try another --soc."
+            f"The C is verified on only {count} of the duty's {len(steps)} steps, since {why} "
+            "there, so it is not written. Try a gentler duty, or another --soc."
         )
     gaps = ours.outputs[:count, :3] - theirs[:count]
-    volts, kelvin = np.sqrt(np.average(gaps[:, :2] ** 2, axis=0, weights=steps[:count, 2]))
-    if not (1000 * volts <= _WRONG[0] and kelvin <= _WRONG[1]):
+    rms = np.sqrt(np.average(gaps**2, axis=0, weights=steps[:count, 2]))
+    mV, kelvin, anode_mV = (rms * [1000, 1, 1000]).tolist()
+    if not (mV <= _WRONG[0] and kelvin <= _WRONG[1] and anode_mV <= _WRONG[0]):
         raise SolverFailure(
-            f"The C is {1000 * volts:.2g} mV and {kelvin:.2g} K RMS from the same model in PyBaMM, "
-            "so it is not written. Try a gentler duty, or a simpler model."
+            f"The C is {mV:.2g} mV, {kelvin:.2g} K and at the anode {anode_mV:.2g} mV RMS from the "
+            "same model in PyBaMM, so it is not written. Try a gentler duty, or a simpler model."
         )
     shifted = _shifted(run, np.cumsum(steps[:count, 2]), gaps)
     return Verified(
@@ -129,15 +153,24 @@ def _verify(
         float(steps[:, 2].max()),
         ours.result,
         1e6 * ours.seconds / count,
-        float(1000 * volts),
-        float(kelvin),
+        mV,
+        kelvin,
         errors(shifted, reference) if reference else None,
         reference.model if reference else None,
+        anode_mV,
+        fast_charge(compiled, cell, run.model),
     )
 
 
-def _check_output(output: Path) -> None:
-    if output.suffix.lower() == ".fmu":
+def _check(request: Request) -> None:
+    check_prefix(request.prefix)
+    output = request.output
+    if request.precision not in ("single", "double"):
+        raise InputError(f"The precision is single or double, not '{shown(request.precision)}'.")
+    if request.platforms and not request.is_fmu:
+        raise InputError("--platform is for an FMU. Give an --output that ends in .fmu.")
+    if request.is_fmu:
+        compilers(request.platforms)
         check_writable(output)
     elif output.exists() and not output.is_dir():
         raise InputError(
@@ -169,29 +202,67 @@ def _judged(case: Case, model: str) -> tuple[Estimate | None, list[str]]:
     found = case.estimate(model)
     why = f"{found.note}. " if found.note else ""
     warning = f"The {model} is {found.verdict} for this duty. {why.capitalize()}See 'tspme check'."
-    return found, [warning] * (found.verdict != "valid")
+    return found, [] if found.verdict == "valid" else [warning]
+
+
+def _about(
+    cell: Cell, duty: Duty, estimate: Estimate | None, verified: Verified | None
+) -> dict[str, str]:
+    """For the header and the FMU, which go where the command's output does not."""
+    changes = (
+        f"{name} = {value if isinstance(value, int | float | str) else 'another law'}"
+        for name, value in cell.values.items()
+        if cell.sources.get(name) == "--set"
+    )
+    found = {
+        "Changes": "; ".join(changes) or "none",
+        "Duty": f"{duty}, from {start_of(cell)[1]:.0%} charged, at {cell.ambient_degC:.4g} °C. The "
+        "verdict and the errors are for this duty alone.",
+        "Verdict": estimate.verdict if estimate else "none",
+        "Errors": "not measured, since there was no compiler",
+    }
+    if verified:
+        found["Errors"] = f"{verified.voltage_rmse_mV:.3f} mV RMS from the same model in PyBaMM."
+        if far := verified.from_tdfn:
+            found["Errors"] += (
+                f" {far.voltage_worst_step_mV:.2f} mV and {far.temperature_worst_step_K:.2f} K RMS "
+                f"from the {verified.full_model}."
+            )
+        found["Anode"] = str(verified.fast_charge or "not measured")
+    return found
+
+
+def _of_anode(found: FastCharge | None, tolerance: Tolerance) -> list[str]:
+    if found is None:
+        return ["A fast charge could not be followed, so the anode's error on one is not known."]
+    if tolerance.anode_mV and max(found.too_high_mV, found.too_low_mV) > tolerance.anode_mV:
+        return [
+            f"On a fast charge the anode's error is over {tolerance.anode_mV:g} mV. Choose a model "
+            "with more modes, and a fast charge as the duty."
+        ]
+    return []
 
 
 def export(
     cell: Cell,
     duty: Duty,
     model: str,
-    output: Path,
-    prefix: str,
+    request: Request,
     tolerance: Tolerance,
     lean: bool,
     progress: Progress | None = None,
 ) -> Export:
     """With ``lean`` the mesh is the least that the duty needs, and else the usual one."""
-    check_prefix(prefix)
-    _check_output(output)
+    _check(request)
     if (name := names.parse(model)).peer:
         raise InputError(
             f"The {name} is PyBaMM's, and is not exported. Choose a TSPMe-N in its place."
         )
+    stated, single = request.stated or cell, request.precision == "single"
+    free = freed(stated, request.free)
     model, solves = str(name), Solves(cache := ModelCache(cell), duty, progress=progress)
     run = meshes.leanest(solves, model) if lean else solves.run(model, cache.usual_mesh(model))
-    code, built = exported(cache, model, run.var_pts, prefix)
+    code = source(cache.using({}, stated), model, run.var_pts, request.prefix, free, single)
     estimate, warnings = _judged(
         Case(ModelCache(cell, accuracy_for(tolerance)), duty, tolerance, progress=progress), model
     )
@@ -199,24 +270,23 @@ def export(
     if compiler():
         varies = any(step.kind == "varying" for step in duty.steps)
         reference = estimate.reference if estimate and varies else solves.reference_for([run]).run
-        verified = _verify(code, built, solves, run, reference)
-        if verified.steps < 0.99 * verified.steps_of_duty - 1:
-            why = "PyBaMM stops" if verified.result == "OK" else f"it returns {verified.result}"
-            warnings.append(
-                f"The C is verified on only {verified.steps} of the {verified.steps_of_duty} "
-                f"steps: {why} there."
+        verified = _verify(code, solves, run, reference)
+        warnings += _of_anode(verified.fast_charge, tolerance)
+        if verified.fast_charge:
+            code = replace(
+                code, anode_error_V=math.ceil(10 * verified.fast_charge.too_high_mV) / 1e4
             )
     else:
-        warnings.append("There is no C compiler, so the code was not run. Install one, or set CC.")
-    contents = {output / own: text.encode() for own, text in code.files.items()}
-    if output.suffix.lower() == ".fmu":
-        packed, has_binary = fmu(
-            code, start_of(cell)[1], cell[schema.INITIAL_TEMPERATURE], cell[schema.AMBIENT]
+        warnings.append(
+            "There is no C compiler, so the code was not run. Install tspme[compiler], or set CC."
         )
-        contents = {output: packed}
-        warnings += ["The FMU holds only its sources, which its importer must build."] * (
-            not has_binary
-        )
+    code = replace(code, about={**code.about, **_about(cell, duty, estimate, verified)})
+    contents = {request.output / own: text.encode() for own, text in code.files.items()}
+    binaries = compilers(request.platforms) if request.is_fmu else {}
+    if request.is_fmu:
+        contents = {request.output: fmu(code, cell, start_of(cell)[1], binaries)}
+        if not binaries:
+            warnings.append("The FMU holds only its sources, which its importer must build.")
     _save(contents)
     return Export(
         cell,
@@ -229,4 +299,7 @@ def export(
         estimate.verdict if estimate else None,
         verified,
         tuple(warnings),
+        free,
+        request.precision,
+        tuple(binaries),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -12,14 +13,21 @@ from tspme.arrays import Array
 from tspme.cells import schema
 from tspme.cells.cell import Cell
 from tspme.errors import SolverFailure
-from tspme.exporting.equations import OUTPUTS, concentrations
 from tspme.files import shown
-from tspme.models.building import Built
+from tspme.models.building import Builder, Built
+from tspme.models.outputs import ANODE, TEMPERATURE, VOLTAGE
 from tspme.simulation.duties import Duty
 from tspme.simulation.run import Run
 from tspme.simulation.runner import quiet
+from tspme.stepping.equations import build
+from tspme.stepping.free import concentrations
 
+OUTPUTS = (VOLTAGE, TEMPERATURE, ANODE)
 _RTOL = 1e-7
+
+
+def for_replay(cell: Cell, model: pybamm.BaseModel, mesh: Mapping[str, int]) -> Built:
+    return build(Builder(cell), model, mesh, concentrations(cell))
 
 
 def held(run: Run, duty: Duty, cell: Cell, longest_s: float) -> Array:

@@ -1,48 +1,106 @@
-"""The C of one model of one cell: the derived equations, put into the stepper's template."""
+"""The C of one model of one cell: the stepper, the calls around it, and the examples."""
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.metadata import version
-from importlib.resources import files
-from string import Template
+from numbers import Real
 
 import casadi
-import numpy as np
-from numpy.typing import NDArray
+import pybamm
 
 from tspme.cells import charge, schema
 from tspme.cells.cell import Cell
 from tspme.errors import InputError
-from tspme.exporting.equations import Equations
-from tspme.exporting.statements import array, function, literal
+from tspme.exporting import charge_state
+from tspme.exporting.charge_state import EMPTY, FILLING, FULL, INSIDE, SOC
 from tspme.files import shown
+from tspme.models.building import Builder
+from tspme.models.outputs import ANODE, ELECTROLYTE_EMPTY, HEAT_TERMS, PORES_CLOSED, TEMPERATURE
+from tspme.simulation.model_cache import ModelCache
+from tspme.stepping.code import array, core, filled, literal
+from tspme.stepping.equations import Equations, build, equations
+from tspme.stepping.free import stated, variation
 
 #: What a step may return, from 0.
 RESULTS = (
     *("OK", "BAD_INPUT", "LOW_VOLTAGE", "HIGH_VOLTAGE", "PARTICLE_EMPTY", "PARTICLE_FULL"),
-    *("ELECTROLYTE_DRY", "PORES_CLOSED", "NOT_SOLVED"),
+    *("ELECTROLYTE_DRY", "PORES_CLOSED", "NOT_SOLVED", "TEMPERATURE_RANGE", "OTHER_LIMIT"),
 )
-Pattern = NDArray[np.bool_]
+#: The most that the example's charger uses.
+MOST_C_RATE = 2.0
+_RANGE = "Temperature out of range"
+#: A result, by a part of its event's name.
+_LIMITS = {"is empty": "PARTICLE_EMPTY", "is full": "PARTICLE_FULL", _RANGE: "TEMPERATURE_RANGE"}
+_LIMITS |= {ELECTROLYTE_EMPTY: "ELECTROLYTE_DRY", PORES_CLOSED: "PORES_CLOSED"}
+#: The C takes these at run time in another way.
+_OTHERWISE = {
+    schema.AMBIENT: "each step",
+    schema.INITIAL_TEMPERATURE: "the call that starts a cell",
+    schema.LOWER: "the state's lower_V",
+    schema.UPPER: "the state's upper_V",
+}
+#: The open range of a free parameter. The second's lower end is the nearest below 0 in a float.
+_ALLOWED = {"positive": (0, math.inf), "not negative": (-2e-38, math.inf), "fraction": (0, 1)}
+
+
+@dataclass(frozen=True)
+class Free:
+    """A parameter that is set at run time, by its value or, if it is a law, by a factor."""
+
+    name: str
+    identifier: str
+    value: float
+    is_factor: bool
+
+    @property
+    def meaning(self) -> str:
+        return f"A factor on {self.name}" if self.is_factor else self.name
 
 
 @dataclass(frozen=True)
 class Source:
-    """``files`` are by name. ``words`` fill in any further template."""
+    """``words`` fill in the templates. ``about`` says what the code was made for, and how well it
+    did, by label."""
 
     prefix: str
     states: int
-    files: Mapping[str, str]
-    words: Mapping[str, str]
+    single: bool
+    free: tuple[Free, ...]
+    words: Mapping[str, object] = field(repr=False)
+    about: Mapping[str, str]
+    anode_error_V: float = math.nan
 
     @property
     def state_bytes(self) -> int:
-        return 8 * (self.states + 3)
+        numbers = self.states + len(self.free) + 9
+        return 4 * (numbers + self.states) if self.single else 8 * numbers
 
-    def filled(self, template: str, **more: str) -> str:
-        return _filled(template, {**self.words, **more})
+    @property
+    def files(self) -> dict[str, str]:
+        names = {f"{self.prefix}_{name}": name for name in ("model.h", "model.c")}
+        names |= {name: name for name in ("example.c", "estimator.c", "charger.c")}
+        return {own: self.filled(template, self.single) for own, template in names.items()}
+
+    def filled(self, template: str, single: bool = False, **more: str) -> str:
+        lines = (
+            textwrap.fill(
+                in_comment(text),
+                100,
+                initial_indent=f" *   {label + ':':9}",
+                subsequent_indent=" *" + 12 * " ",
+            )
+            for label, text in self.about.items()
+        )
+        error = "NAN /* not measured */"
+        if not math.isnan(self.anode_error_V):
+            error = literal(self.anode_error_V, self.single)
+        words = {"about": "\n".join(lines), "state_bytes": self.state_bytes, "anode_error": error}
+        return filled("tspme.exporting", template, {**self.words, **words, **more}, single)
 
 
 def check_prefix(prefix: str) -> None:
@@ -54,132 +112,97 @@ def check_prefix(prefix: str) -> None:
 
 
 def in_comment(text: object) -> str:
-    """Only such characters as cannot end a comment, open one, or join it to the next line."""
-    return re.sub(r"[^A-Za-z0-9 _.,;:=+()\[\]%'-]", "_", shown(text, 200))
+    """Only such characters as cannot end a comment or a string, open one, or join two lines."""
+    plain = shown(text, 2000).replace("°", "deg").replace("−", "-")
+    return re.sub(r"[^A-Za-z0-9 _.,;:=+()\[\]%'/-]", "_", plain)
 
 
-def _filled(template: str, words: Mapping[str, str]) -> str:
-    text = (files("tspme.exporting") / "templates" / template).read_text(encoding="utf-8")
-    return Template(text).substitute(words)
+def freed(cell: Cell, names: Sequence[str]) -> tuple[Free, ...]:
+    found = []
+    for name in dict.fromkeys(schema.RENAMED.get(name, name) for name in names):
+        if name in _OTHERWISE:
+            raise InputError(f"'{name}' need not be freed: the C takes it from {_OTHERWISE[name]}.")
+        value, is_factor = stated(cell, name), not isinstance(cell.values.get(name, 0), Real)
+        words = re.findall("[a-z0-9]+", name.partition(" [")[0].lower())
+        identifier = "_".join([*words, "factor"] if is_factor else words)
+        found.append(Free(name, identifier, value, is_factor))
+    return tuple(found)
 
 
-def _with_fill(pattern: Pattern) -> Pattern:
-    """The entries that elimination in this order touches."""
-    filled = pattern | np.eye(len(pattern), dtype=bool)
-    for k in range(len(filled)):
-        filled[k + 1 :, k + 1 :] |= np.outer(filled[k + 1 :, k], filled[k, k + 1 :])
-    return filled
-
-
-def _order(pattern: Pattern, differential: int) -> list[int]:
-    """Markowitz's: the state that fills in least goes next. So each particle is a block of its own.
-
-    The algebraic unknowns go last, where the pivots need no exchange of rows.
-    """
-    left, order, work = list(range(differential)), [], pattern | np.eye(len(pattern), dtype=bool)
-    while left:
-        costs = (work[left].sum(axis=1) - 1) * (work[:, left].sum(axis=0) - 1)
-        order.append(k := left.pop(int(costs.argmin())))
-        work |= np.outer(work[:, k], work[k])
-        work[k], work[:, k] = False, False
-    return [*order, *range(differential, len(pattern))]
-
-
-def _sparse(name: str, jacobian: casadi.SX) -> tuple[casadi.SX, str]:
-    """Its entries row by row, with zeros where the factors fill in, and the tables of places."""
-    filled = _with_fill(np.array(casadi.DM(jacobian.sparsity(), 1)).reshape(jacobian.shape) > 0)
-    rows, columns = np.nonzero(filled)
-    tables = {
-        "row": np.searchsorted(rows, np.arange(len(filled) + 1)),
-        "column": columns,
-        "diagonal": np.flatnonzero(rows == columns),
-    }
-    entries = casadi.densify(jacobian.T).reshape((-1, 1))[
-        (rows * len(filled) + columns).tolist(), :
-    ]
-    return entries, "".join(array("int", f"{name}_{key}", own) for key, own in tables.items())
-
-
-def _tables(model: Equations, inputs: Mapping[str, casadi.SX]) -> str:
-    """The cell's tables, and the function that finds the piece of each that a state is in."""
-    parts, calls, offset = [], ["(void)y;", "(void)u;", "(void)p;"], 0
-    for index, table in enumerate(model.tables):
-        pieces = np.vstack([table.x[:-1], table.c.reshape(len(table.c), -1)]).T
-        parts.append(array("double", f"table_{index}", pieces.ravel()))
-    if model.lookups:
-        arguments = casadi.vertcat(*(lookup.argument for lookup in model.lookups))
-        parts.append(function("arguments", {name: inputs[name] for name in "yu"}, {"x": arguments}))
-        calls = [f"double x[{len(model.lookups)}];", "arguments(y, u, x);"]
-    for row, (index, _) in enumerate(model.lookups):
-        width, count = 1 + len(model.tables[index].c), len(model.tables[index].x) - 1
-        found = f"table_{index} + {width} * find(table_{index}, {count}, {width}, x[{row}])"
-        calls.append(f"copy(p + {offset}, {found}, {width});")
-        offset += width
-    body = "".join(f"    {call}\n" for call in calls)
-    parts.append(
-        f"static void look_up(const double *y, const double *u, double *p)\n{{\n{body}}}\n"
+def _equations(
+    cell: Cell, model: pybamm.BaseModel, mesh: Mapping[str, int], free: list[str]
+) -> Equations:
+    model = model.new_copy()
+    model.events.append(pybamm.Event(_RANGE, 175.001 - abs(model.variables[TEMPERATURE] - 325)))
+    builder = Builder(cell, variation(cell, free) | charge_state.starts(cell, model, free))
+    variables = [TEMPERATURE, ANODE, SOC, HEAT_TERMS["Q"], *model.variables.keys() & {INSIDE}]
+    inputs = [*free, schema.INITIAL_TEMPERATURE, FILLING, EMPTY, FULL]
+    found = equations(build(builder, model, mesh), variables, inputs)
+    read = casadi.vertcat(
+        found.f, found.start, *found.observed.values(), *(own.argument for own in found.lookups)
     )
-    return "\n".join(parts)
+    for index, name in enumerate(free):
+        if not casadi.depends_on(read, found.p[index]):
+            raise InputError(
+                f"This model of {cell.name} does not depend on '{name}', so it cannot be freed. "
+                "Leave it out, or choose a model or a mechanism that reads it."
+            )
+    return found
 
 
-def _equations(model: Equations) -> tuple[str, dict[str, int]]:
-    """The generated part, and its sizes."""
-    pattern = np.array(casadi.DM(casadi.jacobian_sparsity(model.f, model.y), 1)) > 0
-    order, first = _order(pattern, model.differential), model.differential
-    y, f = model.y[order], model.f[order]
-    inputs = {"y": y, "u": model.u, "p": model.pieces}
-    whole, whole_tables = _sparse("whole", casadi.jacobian(f, y))
-    parts = [
-        _tables(model, inputs),
-        array("double", "charges", model.charges.ravel()),
-        function("start", {"given": model.given}, {"y": model.start[order]}),
-        function("observe", inputs, {"seen": model.observed}),
-        function("rates", inputs, {"f": f}),
-        whole_tables,
-        function("linearise", inputs, {"f": f, "jacobian": whole}),
-    ]
-    sizes = {
-        "differential": first,
-        "entries": whole.numel(),
-        "pieces": max(model.pieces.numel(), 1),
-    }
-    sizes |= {
-        "charge_rows": len(model.charges),
-        "given": model.given.numel(),
-        "algebraic": len(order) - first,
-    }
-    if first < len(order):
-        block, block_tables = _sparse("block", casadi.jacobian(f[first:], y[first:]))
-        parts += [block_tables, function("constrain", inputs, {"g": f[first:], "jacobian": block})]
-    return "\n".join(parts), sizes
+def _constants(cell: Cell, model: Equations, free: Sequence[Free], single: bool) -> str:
+    """The parameters as exported, their ranges, and the result for each reason to stop."""
+    kinds = (cell.parameters[own.name].allowed if not own.is_factor else "positive" for own in free)
+    ranges = [end for kind in kinds for end in _ALLOWED.get(kind, (-math.inf, math.inf))]
+    limits = (
+        next((result for part, result in _LIMITS.items() if part in event), "OTHER_LIMIT")
+        for event in model.margins
+    )
+    results = map(RESULTS.index, ("OK", "NOT_SOLVED", "LOW_VOLTAGE", "HIGH_VOLTAGE", *limits))
+    values = [*(own.value for own in free), 0, 0, *charge_state.ends(cell)]
+    points = array("points", (point for _, point in model.states))
+    tables = array("exported", values, single), array("allowed", ranges, single)
+    return "".join([*tables, array("results", results), points])
 
 
-def source(cell: Cell, name: str, mesh: Mapping[str, int], model: Equations, prefix: str) -> Source:
-    equations, sizes = _equations(model)
-    states, capacity = model.y.numel(), charge.to_reach_Ah(cell, 0) - charge.to_reach_Ah(cell, 1)
-    shown_mesh = (f"{key}={size}" for key, size in mesh.items() if key[-4:] not in ("prim", "_sec"))
+def source(
+    cache: ModelCache,
+    model: str,
+    mesh: Mapping[str, int],
+    prefix: str = "tspme",
+    free: Sequence[Free] = (),
+    single: bool = False,
+) -> Source:
+    """A free capacity keeps the concentrations that the cell starts with, as --set does."""
+    cell = cache.cell
+    found = _equations(cell, cache.runner(model).model, mesh, [own.name for own in free])
+    stepper, size = core(found, single), 4 if single else 8
     heat = "isothermal, at the ambient temperature" if cell.isothermal else "with self-heating"
-    words = {key: str(size) for key, size in sizes.items()} | {
+    shown_mesh = (f"{key}={size}" for key, size in mesh.items() if key[-4:] not in ("prim", "_sec"))
+    about = {
+        "Cell": cell.name + "".join(f", with {own}" for own in cell.mechanisms),
+        "Model": f"{model}, {heat}",
+        "Mesh": " ".join(shown_mesh),
+    }
+    numbers = {"lower": cell[schema.LOWER], "upper": cell[schema.UPPER], "most_c_rate": MOST_C_RATE}
+    numbers |= {"nominal": cell[schema.CAPACITY], "capacity": charge.capacity_Ah(cell)}
+    words = {key: literal(float(f"{value:.12g}"), single) for key, value in numbers.items()} | {
         "prefix": prefix,
         "PREFIX": prefix.upper(),
-        "cell": in_comment(cell.name + "".join(f", with {own}" for own in cell.mechanisms)),
-        "model": in_comment(f"{name}, {heat}"),
-        "mesh": " ".join(shown_mesh),
         "version": version("tspme"),
-        "states": str(states),
-        "state_bytes": str(8 * (states + 3)),
-        "stack_kB": str(
-            1 + (8 * (2 * sizes["entries"] + 12 * states + 2 * sizes["pieces"])) // 1000
+        "real": "float" if single else "double",
+        "states": len(found.states),
+        "stack_kB": math.ceil(size * (stepper.stack + 3 * len(found.states)) / 1000 + 1),
+        "isothermal": int(bool(cell.isothermal)),
+        "free": "".join(
+            f"    {prefix.upper()}_{own.identifier.upper()}, "
+            f"/* {in_comment(own.meaning)}: {own.value:.6g} */\n"
+            for own in free
         ),
-        "lower": literal(cell[schema.LOWER]),
-        "upper": literal(cell[schema.UPPER]),
-        "nominal": literal(float(f"{cell[schema.CAPACITY]:.12g}")),
-        "capacity": literal(float(f"{capacity:.12g}")),
-        "equations": equations,
+        "carry": f"    float rounding[{prefix.upper()}_STATES]; /* private */\n" if single else "",
+        "no_carry": ", {0}" if single else "",
+        "core": stepper.text,
+        "constants": _constants(cell, found, free, single),
+        "state_names": "\n".join(f'        "{in_comment(name)}",' for name, _ in found.states),
     }
-    names = {
-        f"{prefix}_model.h": "model.h",
-        f"{prefix}_model.c": "model.c",
-        "example.c": "example.c",
-    }
-    return Source(prefix, states, {own: _filled(t, words) for own, t in names.items()}, words)
+    return Source(prefix, len(found.states), single, tuple(free), words, about)

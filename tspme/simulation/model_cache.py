@@ -20,6 +20,7 @@ from tspme.models.building import Builder
 from tspme.models.names import ModelName
 from tspme.simulation import meshes, self_check
 from tspme.simulation.duties import Duty
+from tspme.simulation.long_profiles import CompilingRunner
 from tspme.simulation.meshes import Mesh
 from tspme.simulation.run import Run, extrapolated
 from tspme.simulation.runner import Runner
@@ -117,7 +118,7 @@ class ModelCache:
         key = shown, alone and self.cell, frozenset(points.items())
         if key not in self._runners:
             uniform = not name.modes and shown != "TDFN"
-            self._runners[key] = Runner(
+            self._runners[key] = CompilingRunner(
                 Builder(self.cell) if alone else self._builder,
                 self._model(name),
                 points,

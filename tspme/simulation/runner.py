@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pybamm
@@ -119,15 +119,18 @@ class Runner:
         try:
             with quiet():
                 cell = cell or self.builder.cell
-                return _Walk(self, duty, cell, variables, inputs or {}, tick).run()
+                return self._walk(duty, cell, variables, inputs or {}, tick)
         except pybamm.SolverError as error:
             raise SolverFailure(
                 f"The {self.name} could not be solved for {duty} ({shown(error, 160)}). "
                 "Check the cell's laws far from their usual range, or try a lower current."
             ) from None
 
+    def _walk(self, duty: Duty, cell: Cell, *others: Any) -> Run:
+        return Walk(self, duty, cell, *others).run()
 
-class _Piece(NamedTuple):
+
+class Piece(NamedTuple):
     """Part of a step. ``event`` is what ended it, if anything did. ``earlier`` is the state at
     the sample ``CLIFF`` from the end."""
 
@@ -138,7 +141,7 @@ class _Piece(NamedTuple):
     earlier: Array | None = None
 
 
-class _Walk:
+class Walk:
     """One run while it is made."""
 
     def __init__(
@@ -161,11 +164,17 @@ class _Walk:
         ]
         series = (*SERIES, ANODE) if may_plate else SERIES
         self.recorded = tuple(dict.fromkeys((*series, *variables, *ageing)))
-        self.built = runner.built(self.drive)
         self.given = {schema.INITIAL_TEMPERATURE: cell[schema.INITIAL_TEMPERATURE], **inputs}
         self.clock = 0.0
-        self.state = self.built.start(self._inputs(self.steps[0], _FREE))
+        self.state = self._start()
         self.passed_Ah, self.thinning = 0.0, math.ceil(len(self.steps) / _MANY)
+
+    def _start(self) -> Array:
+        self.built = self.runner.built(self.drive)
+        return self.built.start(self._inputs(self.steps[0], _FREE))
+
+    def _windows(self, step: Step, horizon: float) -> Iterator[Window]:
+        return step.windows(horizon, self.runner.accuracy.samples)
 
     def run(self) -> Run:
         legs = list[Leg]()
@@ -267,7 +276,7 @@ class _Walk:
         horizon: float | None = step.longest(self.cell, self._room_Ah(step))
         while horizon:
             pieces, state = [], self.state
-            for window in step.windows(horizon, self.runner.accuracy.samples):
+            for window in self._windows(step, horizon):
                 own = window if isinstance(step, Tabled) else window.thinned(self.thinning)
                 own = own.following(self._ambient) if self._follows(step) else own
                 pieces.append(self._checked(step, state, own, bounds))
@@ -310,7 +319,7 @@ class _Walk:
         self.state, self.passed_Ah = state, float(sampled[-1].series[CHARGE][-1])
         return Leg(step.kind, time[kept], series, ending)
 
-    def _down_a_cliff(self, step: Step, piece: _Piece, bounds: Bounds) -> list[_Piece]:
+    def _down_a_cliff(self, step: Step, piece: Piece, bounds: Bounds) -> list[Piece]:
         """The piece, with its end solved again and sampled closely if the voltage plunges there."""
         window = Window.over_cliff(piece.time, piece.series[VOLTAGE])
         if window is None or piece.earlier is None:
@@ -330,7 +339,7 @@ class _Walk:
                 return name
         return FINISHED
 
-    def _checked(self, step: Step, state: Array, window: Window, bounds: Bounds) -> _Piece:
+    def _checked(self, step: Step, state: Array, window: Window, bounds: Bounds) -> Piece:
         """Solve again, with more stops, if the samples show that the solver leapt over something.
 
         It looks for a cut-off only where its steps end. Where the states change evenly a step
@@ -351,14 +360,14 @@ class _Walk:
             window = Window(np.union1d(window.stops, missed), window.samples)
         raise pybamm.SolverError(f"it does not stop at the cut-off near {missed[0]:.0f} s")
 
-    def _lost_charge(self, step: Step, piece: _Piece) -> bool:
+    def _lost_charge(self, step: Step, piece: Piece) -> bool:
         due = step.charge_Ah(self.cell, piece.time[0], piece.time[-1])
         if due is None:
             return False
         passed = piece.series[CHARGE]
         return bool(abs(passed[-1] - passed[0] - due) > _LOST * self.cell[schema.CAPACITY])
 
-    def _solve(self, step: Step, state: Array, window: Window, bounds: Bounds) -> _Piece:
+    def _solve(self, step: Step, state: Array, window: Window, bounds: Bounds) -> Piece:
         """With the faster solver, and if that fails with the other."""
         runner, inputs = self.runner, self._inputs(step, bounds)
         names = tuple(dict.fromkeys((*self.recorded, CHARGE)))
@@ -375,11 +384,11 @@ class _Walk:
             except pybamm.SolverError as error:
                 if _AT_START in str(error):
                     fired = (e.name for e in self.built.model.events if repr(e.name) in str(error))
-                    return _Piece(np.empty(0), {}, state, next(fired, LIMIT))
+                    return Piece(np.empty(0), {}, state, next(fired, LIMIT))
                 if solver == self.built.solvers[-1] or not runner.accuracy.second_try:
                     raise
             else:
                 _, ended, event = solution.termination.partition("event: ")
                 last, earlier = (states[:, i].copy() for i in (-1, max(-CLIFF, -len(time))))
-                return _Piece(time, series, last, event if ended else None, earlier)
+                return Piece(time, series, last, event if ended else None, earlier)
         raise AssertionError("the last solver returns or raises")

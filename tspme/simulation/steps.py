@@ -235,11 +235,11 @@ class Tabled(Step):
         abrupt = (spans[:-1] > 6 * spans[1:]) | (spans[1:] > 100 * spans[:-1])
         return turns[1:-1][abrupt]
 
-    def windows(self, horizon: float, samples: int) -> Iterator[Window]:
+    def windows(self, horizon: float, samples: int, fewest: int = 2) -> Iterator[Window]:
         spans = np.diff(self.time)
         jumps = np.abs(np.diff(self.values)) > np.abs(self.values).max() / 10
         after_jump = np.append(True, jumps[:-1] & (spans[:-1] < spans[1:] / 4))
-        counts = np.clip(np.ceil(spans * samples / 3600), 2, samples).astype(int)
+        counts = np.clip(np.ceil(spans * samples / 3600), fewest, samples).astype(int)
         for first in range(0, len(spans), _WINDOW):
             rows = np.arange(first, min(first + _WINDOW, len(spans)))
             start, end = self.time[first], self.time[rows[-1] + 1]

@@ -56,9 +56,9 @@ def array(name: str, values: Iterable[float], single: bool | None = None) -> str
     """Of reals, or with no precision of indices. C has no empty arrays, so it may get a zero."""
     numbers = list(values) or [0]
     if single is None:
-        kind, items = "place", map(str, numbers)
+        kind, items = "place", [str(own) for own in numbers]
     else:
-        kind, items = "real", (literal(own, single) for own in numbers)
+        kind, items = "real", [literal(own, single) for own in numbers]
     lines = re.findall(r"\S.{0,94}(?:,|$)", ", ".join(items))
     return f"static const {kind} {name}[] = {{\n    " + "\n    ".join(lines) + "\n};\n"
 
@@ -81,8 +81,7 @@ def _sparse(name: str, f: casadi.SX, y: casadi.SX) -> tuple[casadi.SX, str]:
     return casadi.vec(entries), "".join(array(f"{name}_{key}", own) for key, own in tables.items())
 
 
-def core(model: Equations, single: bool = False, tangents: bool = False) -> Core:
-    """With ``tangents`` it can also work out how the observed variables change with y and u."""
+def core(model: Equations, single: bool = False) -> Core:
     y, f, first = model.y, model.f, model.differential
     inputs = {"Y": y, "U": model.u, "DU": casadi.SX.sym("du", 2), "P": model.p}
     whole, whole_tables = _sparse("whole", f, y)
@@ -97,10 +96,6 @@ def core(model: Equations, single: bool = False, tangents: bool = False) -> Core
         "SEEN": casadi.vertcat(seen, *model.margins.values()),
         "START": model.start,
     }
-    if tangents:
-        inputs["DY"] = casadi.SX.sym("dy", y.numel())
-        moves = casadi.vertcat(inputs["DY"], inputs["DU"])
-        outputs["TANGENT"] = casadi.jtimes(seen, casadi.vertcat(y, model.u), moves)
     made = tape(inputs, outputs, model.lookups, first if single else 0)
     sizes = {"N": y.numel(), "DIFFERENTIAL": first, "ALGEBRAIC": y.numel() - first}
     sizes |= {"PARAMETERS": model.p.numel(), "OBSERVED": seen.numel()}

@@ -48,6 +48,7 @@ def library(
     units: Sequence[str],
     flags: Sequence[str] = (),
     command: Sequence[str] | None = None,
+    suffix: str = LIBRARY,
 ) -> bytes:
     """A shared library of these ``units``. Raises ``SolverFailure`` if they do not compile."""
     command = command or compiler()
@@ -57,18 +58,18 @@ def library(
             Path(folder, name).write_text(text, encoding="utf-8")
         options = ["-std=c99", "-O2", "-fno-math-errno", "-shared", "-fPIC", *flags]
         done = subprocess.run(
-            [*command, *options, *units, "-lm", "-o", f"model{LIBRARY}"],
+            [*command, *options, *units, "-lm", "-o", f"model{suffix}"],
             cwd=folder,
             capture_output=True,
             text=True,
             errors="replace",
         )
-        if done.returncode or not Path(folder, f"model{LIBRARY}").exists():
+        if done.returncode or not Path(folder, f"model{suffix}").exists():
             raise SolverFailure(
                 f"'{shown(command[0])}' could not build the code: {shown(done.stderr, 400)} Set CC "
                 "to a C99 compiler that takes GCC's options, or to 'none' to skip the build."
             )
-        return Path(folder, f"model{LIBRARY}").read_bytes()
+        return Path(folder, f"model{suffix}").read_bytes()
 
 
 def _digest(data: bytes) -> str:

@@ -36,7 +36,7 @@ class Equations:
     f: casadi.SX
     start: casadi.SX
     differential: int
-    states: list[str]
+    states: list[tuple[str, int]]
     parameters: list[str]
     observed: dict[str, casadi.SX]
     margins: dict[str, casadi.SX]
@@ -57,6 +57,14 @@ def build(
     return builder.build(model, model.default_var_pts | dict(mesh), values)
 
 
+def _without_noise(matrix: pybamm.Matrix) -> casadi.MX:
+    """Rounding leaves entries where a product of operators has none, and each would cost a term."""
+    entries = np.array(casadi.DM(matrix.entries))
+    entries[np.abs(entries) < 1e-14 * np.abs(entries).max(axis=1, keepdims=True)] = 0
+    own = casadi.DM(entries)
+    return casadi.MX(casadi.sparsify(own) if entries.shape[1] > 1 else own)
+
+
 class _Converter:
     """From PyBaMM's expressions. A table becomes a polynomial whose piece is looked up."""
 
@@ -69,6 +77,9 @@ class _Converter:
         self.lookups: list[Lookup] = []
 
     def __call__(self, symbol: pybamm.Symbol) -> casadi.MX:
+        for node in pybamm.SymbolUnpacker(pybamm.Matrix).unpack_list_of_symbols([symbol]):
+            if node not in self.known:
+                self.known[node] = _without_noise(node)
         nodes = pybamm.SymbolUnpacker(pybamm.Interpolant).unpack_list_of_symbols([symbol])
         for node in sorted(nodes, key=lambda node: (node.name, str(node))):
             if node not in self.known:
@@ -98,8 +109,9 @@ def pattern(f: casadi.SX, y: casadi.SX) -> np.ndarray:
     return np.array(casadi.DM(casadi.jacobian_sparsity(f, y), 1)) > 0
 
 
-def _needed(reach: np.ndarray, kept: np.ndarray) -> list[int]:
-    """These states, and all on which they depend, however indirectly."""
+def _needed(reach: np.ndarray, seen: np.ndarray) -> list[int]:
+    """The states on which what is seen depends, however indirectly."""
+    kept = np.asarray(seen.any(axis=0))
     while ((more := kept | reach[kept].any(axis=0)) != kept).any():
         kept = more
     return np.flatnonzero(kept).tolist()
@@ -120,16 +132,15 @@ def _in_order(reach: np.ndarray, kept: list[int], differential: int) -> list[int
     return [kept[k] for k in order] + kept[differential:]
 
 
-def _state_names(model: pybamm.BaseModel) -> dict[int, str]:
-    """Each says how it is scaled. A field of several layers is named by its layer."""
-    names = {}
+def _state_names(model: pybamm.BaseModel) -> dict[int, tuple[str, int]]:
+    """Its variable, as it is scaled, and its point. A field of several layers goes by layer."""
+    names: dict[int, tuple[str, int]] = {}
     for variable, (own, *_) in model.y_slices.items():
         name, scale, offset = variable.name, variable.scale, variable.reference
         if not pybamm.is_scalar_zero(offset):
             name = f"({name} - {offset})".replace("- -", "+ ")
-        for index in range(own.start, own.stop):
-            point = f", point {index - own.start}" if own.stop - own.start > 1 else ""
-            names.setdefault(index, f"{name} / {scale}{point}")
+        for point, index in enumerate(range(own.start, own.stop)):
+            names.setdefault(index, (f"{name} / {scale}", point))
     return names
 
 
@@ -156,7 +167,7 @@ def equations(built: Built, variables: Sequence[str], parameters: Sequence[str])
             "A law of the cell depends on the time, and cannot be written in C. Write it in the "
             "concentrations and the temperature."
         )
-    kept = _needed(reach := pattern(f, y), pattern(casadi.vertcat(*others), y).any(axis=0))
+    kept = _needed(reach := pattern(f, y), pattern(casadi.vertcat(*others), y))
     differential = sum(index < model.len_rhs for index in kept)
     order, names, found = _in_order(reach, kept, differential), _state_names(model), iter(others)
     return Equations(

@@ -25,8 +25,7 @@ _OVERRULED = {
 
 def concentrations(cell: Cell) -> list[str]:
     """The name of each material's concentration at the start."""
-    names = (name for Side in cell.sides for name in cell.names(schema.initial(Side)))
-    return [name for name in names if name in cell.parameters]
+    return [name for Side in cell.sides for name in cell.names(schema.initial(Side))]
 
 
 def stated(cell: Cell, name: str) -> float:
@@ -53,8 +52,7 @@ def variation(cell: Cell, names: Sequence[str]) -> dict[str, Any]:
     factor. The cell's heat capacity and its cooling conductance may be freed as wholes."""
     values, found = cell.parameter_values(), dict[str, Any]()
     for name in names:
-        stated(cell, name)  # which refuses an unknown name
-        own = pybamm.InputParameter(name)
+        own, value = pybamm.InputParameter(name), stated(cell, name)
         for whole, parts in _OVERRULED.items():
             if name in parts and (whole in cell.values or whole in names):
                 raise InputError(f"'{name}' is overruled by '{whole}'. Free that alone.")
@@ -63,8 +61,8 @@ def variation(cell: Cell, names: Sequence[str]) -> dict[str, Any]:
         elif name == schema.HEAT_CAPACITY and cell.heat:
             found |= dict.fromkeys(_DENSITIES, 1 / values[schema.VOLUME])
             found |= dict.fromkeys(_SPECIFIC, own)
-        elif isinstance(cell.values[name], Real):
+        elif isinstance(values[name], Real):
             found[name] = own
-        else:
-            found |= {f"Stated: {name}": values[name], name: _times(own, f"Stated: {name}")}
+        else:  # a law, or a grading whose mean is the value
+            found |= {f"Stated: {name}": values[name], name: _times(own / value, f"Stated: {name}")}
     return found

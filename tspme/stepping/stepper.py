@@ -101,7 +101,7 @@ class Stepper:
         arrays = state.ctypes, given.ctypes, limits.ctypes
         done = self._library.run(*arrays, len(rows), rows.ctypes, out.ctypes, ctypes.byref(reason))
         parts = np.split(out[:done, 1:], np.cumsum(list(self._sizes.values()))[:-1], axis=1)
-        series = {
+        series: dict[str, Array] = {
             name: part[:, 0] if part.shape[1] == 1 else part
             for name, part in zip(self._sizes, parts, strict=True)
         }

@@ -105,19 +105,19 @@ class _Graph:
         return rest | {(_ONE, self.apply("{0} - {1}", a, first)): own[a] for a in others}
 
     def store(self, terms: _Sum) -> int:
-        """The operation that has this value."""
-        items = sorted(self._levelled(terms).items()) or [((_ONE, _ONE), 0.0)]
-        if len(items) == 1 and items[0][1] == 1:
-            a, b = items[0][0]
-            return b if a == _ONE else self.apply("{0} * {1}", a, b)
+        """The operation that has this value. Constants that differ by rounding become one."""
+        items = sorted((key, float(f"{c:.14g}")) for key, c in self._levelled(terms).items())
+        items = items or [((_ONE, _ONE), 0.0)]
         while True:
             linear = all(a == _ONE for (a, _), _ in items[:_LINEAR])
-            size, width = (_LINEAR, 2) if linear else (_BILINEAR, 3)
-            part, items = items[:size], items[size:]
-            form = " + ".join(
-                " * ".join(f"{{{width * k + i}}}" for i in range(width)) for k in range(len(part))
-            )
-            total = self.apply(form, *(o for pair, c in part for o in (c, *pair[3 - width :])))
+            size = _LINEAR if linear else _BILINEAR
+            part, items = sorted(items[:size], key=lambda item: item[1] != 1), items[size:]
+            factors = [[c, b] if linear else [c, a, b] for (a, b), c in part]
+            if part[0][1] == 1:
+                factors[0] = [own for own in part[0][0] if own != _ONE] or [_ONE]
+            operands = [own for term in factors for own in term]
+            form = " + ".join(" * ".join("{}" for _ in term) for term in factors)
+            total = self.apply(form, *operands) if len(operands) > 1 else int(operands[0])
             if not items:
                 return total
             items.insert(0, ((_ONE, total), 1.0))
@@ -131,7 +131,8 @@ class _Graph:
         if y is not None and name in ("ADD", "SUB"):
             total, sign = dict(x), 1 if name == "ADD" else -1
             for key, c in y.items():
-                total[key] = total.get(key, 0.0) + sign * c
+                own = total.get(key, 0.0) + sign * c
+                total[key] = own if abs(own) > 1e-13 * abs(c) else 0.0
             return {key: c for key, c in total.items() if c}
         if name in ("NEG", "TWICE"):
             return self.value("MUL", x, _constant(-1.0 if name == "NEG" else 2.0))

@@ -17,32 +17,38 @@ from tspme.views.runs import setting_json, title
 class ExportResult(Result, Export):
     def _json(self) -> dict[str, Any]:
         keys = ("model", "var_pts", "states", "state_bytes", "files", "verdict", "verified")
-        return setting_json(self.cell, self.duty) | {key: getattr(self, key) for key in keys}
+        found = {key: getattr(self, key) for key in (*keys, "free", "precision", "platforms")}
+        return setting_json(self.cell, self.duty) | found
 
     def _text(self) -> Iterator[RenderableType]:
-        mesh = self.var_pts
+        sides = [Side[0].lower() for Side in self.cell.sides]
+        across = (self.var_pts[f"x_{k}"] for k in "nsp" if k in ("s", *sides))
+        radial = (self.var_pts[f"r_{k}"] for k in sides)
         yield Text(f"{self.model}: {title(self.cell, self.duty)}", "bold")
         yield Text(f"Wrote {', '.join(shown(name, 300) for name in self.files)}.")
+        if self.platforms:
+            yield Text(f"It has binaries for {', '.join(self.platforms)}.")
         yield Text(
-            f"It has {self.states} states, in {self.state_bytes} bytes. The mesh is {mesh['x_n']}, "
-            f"{mesh['x_s']}, {mesh['x_p']} across the cell, and {mesh['r_n']}, {mesh['r_p']} in "
+            f"It has {self.states} states, in {self.state_bytes} bytes. The mesh is "
+            f"{', '.join(map(str, across))} across the cell, and {', '.join(map(str, radial))} in "
             "the particles."
         )
+        for own in self.free:
+            yield Text(f"Free: {own.identifier}, which is {own.value:.6g} until it is set.")
         if not (found := self.verified):
             return
         yield Text(
             f"Compiled, it takes {number(found.step_us, 2)} µs a step, over {found.steps} steps of "
             f"{number(found.step_s, 2)} s."
         )
-        own = f"{found.voltage_rmse_mV:.3f}", f"{found.temperature_rmse_K:.3f}"
-        rows = [(f"The {self.model} in PyBaMM", *own)]
+        near = (found.voltage_rmse_mV, found.temperature_rmse_K, found.anode_rmse_mV)
+        rows = [(f"The {self.model} in PyBaMM", *(f"{gap:.3f}" for gap in near))]
         if far := found.from_tdfn:
-            name = "The TDFN"
-            if found.reference != "TDFN":
-                name += f", estimated by the {found.reference}"
-            rows.append(
-                (name, error(far.voltage_worst_step_mV), error(far.temperature_worst_step_K))
-            )
-        yield table(("Its distance from", "RMS mV", "RMS K"), rows)
+            gaps = far.voltage_worst_step_mV, far.temperature_worst_step_K
+            anode = "" if far.anode_potential_mV is None else error(far.anode_potential_mV)
+            rows.append((f"The {found.full_model}", *map(error, gaps), anode))
+        yield table(("Its distance from", "RMS mV", "RMS K", "Anode mV"), rows)
+        if found.fast_charge:
+            yield Text(str(found.fast_charge))
         if self.verdict == "valid":
             yield Text(f"The {self.model} is valid for this duty.")

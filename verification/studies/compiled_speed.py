@@ -11,10 +11,11 @@ import numpy as np
 from tspme.arrays import Array
 from tspme.cells import charge, schema
 from tspme.cells.cell import Cell
-from tspme.exporting import equations, meshes
-from tspme.exporting.compiler import Compiled
-from tspme.exporting.exporter import exported, start_of
-from tspme.exporting.replay import held, replay
+from tspme.exporting import meshes
+from tspme.exporting.compiled import Compiled
+from tspme.exporting.exporter import start_of
+from tspme.exporting.replay import for_replay, held, replay
+from tspme.exporting.source import source
 from tspme.models import reference
 from tspme.simulation.convergence import Solves
 from tspme.simulation.duties import ConstantCurrent, Duty, traffic
@@ -45,9 +46,7 @@ class _Race:
     def _converge(self, model: str) -> Array:
         stock = model.startswith("PyBaMM")
         points = reference.mesh(80, _FINE.r) if stock else self.cache.var_pts(model, _FINE)
-        built = equations.build(
-            self.cell, self.cache.runner(model).model, reference.with_phases(points)
-        )
+        built = for_replay(self.cell, self.cache.runner(model).model, reference.with_phases(points))
         return replay(built, self.cell, self.steps)
 
     def _errors(self, outputs: Array, converged: Array) -> tuple[float, float]:
@@ -56,7 +55,7 @@ class _Race:
         return 1000 * float(np.sqrt(np.mean(own**2))), 1000 * float(np.sqrt(np.mean(whole**2)))
 
     def ours(self, model: str) -> tuple[int, tuple[float, float], Clocks]:
-        code, _ = exported(self.cache, model, meshes.leanest(self.solves, model).var_pts, "tspme")
+        code = source(self.cache, model, meshes.leanest(self.solves, model).var_pts)
         run = partial(
             Compiled(code).run, self.soc, self.cell[schema.INITIAL_TEMPERATURE], self.steps
         )
@@ -65,7 +64,7 @@ class _Race:
 
     def theirs(self, model: str, converged: str) -> tuple[int, tuple[float, float], Clocks]:
         runner = self.cache.runner(model, self.cache.runner(model).model.default_var_pts)
-        built = equations.build(self.cell, runner.model, runner.mesh)
+        built = for_replay(self.cell, runner.model, runner.mesh)
         found = self._errors(
             replay(built, self.cell, self.steps, reference.RTOL), self._converged(converged)
         )

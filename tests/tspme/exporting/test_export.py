@@ -14,13 +14,14 @@ from fmpy.validation import validate_fmu
 
 import tspme
 from tspme.cells import schema
-from tspme.exporting import exporter
-from tspme.exporting.compiler import Compiled, compiler
-from tspme.exporting.replay import replay
+from tspme.exporting.compiled import Compiled
+from tspme.exporting.replay import for_replay, replay
+from tspme.exporting.source import source
 from tspme.models.building import SOLVERS
 from tspme.simulation import preparation
 from tspme.simulation.duties import traffic
 from tspme.simulation.model_cache import ModelCache
+from tspme.stepping.compiler import compiler
 from verification.studies import compiled_speed
 
 needs_compiler = pytest.mark.skipif(not compiler(), reason="needs a C compiler")
@@ -32,7 +33,8 @@ MESH = {"x_n": 4, "x_s": 1, "x_p": 3, "r_n": 4, "r_p": 5}
 def made(name, model, prefix="tspme", include=()):
     built = ModelCache(preparation.cell_for(name, {"soc": 0.8, "include": include}))
     points = built.var_pts(model, {**built.runner(model).mesh, **MESH})
-    return built.cell, *exporter.exported(built, model, points, prefix)
+    replayed = for_replay(built.cell, built.runner(model).model, points)
+    return built.cell, source(built, model, points, prefix), replayed
 
 
 @cache
@@ -69,7 +71,8 @@ def test_the_c_is_the_model_in_pybamm(case):
     moved = (
         cell.stoichiometry("Negative") - end.stoichiometry("Negative")
     ) * cell.electrode_capacity_Ah("Negative")
-    assert moved == pytest.approx(steps[:, 0].sum() / 3600, rel=1e-3)
+    # A side reaction takes lithium from the particles too.
+    assert moved == pytest.approx(steps[:, 0].sum() / 3600, rel=0.03 if cell.ages else 1e-6)
 
 
 @needs_compiler
@@ -171,10 +174,10 @@ def test_an_fmu_is_valid_and_gives_the_cs_result(cli):
     )
     assert done.json["verified"]["voltage_rmse_mV"] < 0.05 and done.json["var_pts"]["x_n"] == 1
     assert "invalid for this duty" in done.json["warnings"][0] and validate_fmu("a.fmu") == []
-    starts = {"current_A": 5, "initial_soc": 0.8}
+    starts = {"current_A": 5, "initial_soc": 0.8, "stop_at_cut_off": 1}
     found = fmpy.simulate_fmu("a.fmu", stop_time=4000, output_interval=10, start_values=starts)
     built = ModelCache(preparation.cell_for("lgm50", {}))
-    code, _ = exporter.exported(built, "TSPM", done.json["var_pts"], "tspme")
+    code = source(built, "TSPM", done.json["var_pts"])
     ours = Compiled(code).run(0.8, ROOM, steps_of(np.ones(400), built.cell, 10.0)).outputs
     assert found["voltage_V"][1 : len(ours) + 1] == pytest.approx(ours[:, 0], abs=1e-9)
     assert len(ours) < 300 and found["time"][-1] == 10 * len(ours)
@@ -194,7 +197,7 @@ def test_an_fmu_is_valid_and_gives_the_cs_result(cli):
     for second in range(0, 100, 10):
         for cell in pair:
             cell.doStep(second, 10)
-    assert pair[0].getReal([2, 3, 4, 5]) == pytest.approx(ours[9], abs=1e-9)
+    assert pair[0].getReal([2, 3, 4, 5, 8]) == pytest.approx(ours[9], abs=1e-9)
     assert pair[1].getReal([5])[0] > 0.3
     assert [v.unit for v in about.modelVariables[:6]] == ["A", "K", "V", "K", "V", "1"]
 
@@ -217,7 +220,7 @@ def test_with_no_compiler_the_source_is_written_and_text_stays_in_comments(cli, 
         done = cli("export", name, "--model", "TSPM", "--output", output)
         assert done.code == 0 and "was not run" in done.words
     header = Path("code/tspme_model.h").read_text("ascii")
-    assert " *   Cell:  a____ _error.csv\n" in header and len(header.splitlines()) < 70
+    assert " *   Cell:    a____ _error.csv\n" in header and "\n#error" not in header
     assert not any("binaries" in name for name in zipfile.ZipFile("code.fmu").namelist())
 
 
@@ -227,6 +230,12 @@ def test_with_no_compiler_the_source_is_written_and_text_stays_in_comments(cli, 
         ({"prefix": "2 cells"}, "no name in C"),
         ({"model": "DFN"}, "is PyBaMM's"),
         ({"output": "no/such/folder"}, "does not exist"),
+        ({"precision": "half"}, "single or double"),
+        ({"platform": "win64"}, "is for an FMU"),
+        ({"platform": "amiga", "output": "a.fmu"}, "no platform 'amiga'"),
+        ({"free": "Separator porosty"}, "Did you mean 'Separator porosity'"),
+        ({"free": schema.UPPER}, "the state's upper_V"),
+        ({"free": "Electrolyte diffusivity [m2.s-1]", "model": "TSPM"}, "does not depend on"),
     ],
 )
 def test_bad_requests_write_nothing(options, said, tmp_path, monkeypatch):

@@ -80,7 +80,7 @@ def test_a_run_stops_when_the_pores_close():
 
 
 def test_ctrl_c_keeps_the_finished_cycles(cli, monkeypatch):
-    solve, sizes = runner._Walk._leg, []
+    solve, sizes = runner.Walk._leg, []
 
     def interrupted(walk, index, step):
         if index == 10:
@@ -88,7 +88,7 @@ def test_ctrl_c_keeps_the_finished_cycles(cli, monkeypatch):
         sizes.append((leg := solve(walk, index, step)).time.size)
         return leg
 
-    monkeypatch.setattr(runner._Walk, "_leg", interrupted)
+    monkeypatch.setattr(runner.Walk, "_leg", interrupted)
     flags = [f"--step={step}" for step in CYCLE] + [f"--include={name}" for name in BOTH]
     outputs = "--json", "--output", "run.csv", "--plot", "fade.png"
     done = cli("simulate", "OKane2022", *flags, "--cycles", "1000", *outputs)

@@ -4,11 +4,14 @@ import os
 from functools import cache
 from random import Random
 
+import numpy as np
 import pytest
 
 import tspme
 from tspme.cells import schema
-from tspme.simulation import preparation
+from tspme.models.building import Built
+from tspme.models.reference import Accuracy
+from tspme.simulation import long_profiles, preparation
 from tspme.simulation.compiled import stepper
 from tspme.simulation.duties import ConstantCurrent, traffic
 from tspme.simulation.meshes import Mesh
@@ -86,3 +89,19 @@ def test_cc_keeps_its_backslashes_and_may_name_no_compiler(tmp_path, monkeypatch
     assert compiler.compiler() == [str(program), "-m64"]
     monkeypatch.setenv("CC", "none")
     assert stepper(preparation.cell_for("Chen2020", {})) is None
+
+
+def test_a_long_profile_goes_through_the_stepper_and_agrees_with_pybamms_solvers(monkeypatch):
+    monkeypatch.setattr(long_profiles, "ROWS", 300)
+    cell, duty = preparation.cell_for("Chen2020", {"soc": 0.05}), traffic(Random(0), 1200, 12)
+    profile = "Electrolyte concentration [mol.m-3]"
+    with monkeypatch.context() as without:
+        without.delattr(Built, "advance")
+        ours = ModelCache(cell).solve("TSPMe-2", duty, MESH, [profile])
+    monkeypatch.setenv("CC", "none")
+    theirs = ModelCache(cell, Accuracy(rtol=1e-8)).solve("TSPMe-2", duty, MESH, [profile])
+    assert ours.stop == theirs.stop == "Minimum voltage"
+    assert ours.duration == pytest.approx(theirs.duration, abs=1e-2)
+    rows = np.isin(theirs.time, ours.time[:-1])
+    assert theirs.voltage[rows] == pytest.approx(ours.voltage[:-1], abs=1e-4)
+    assert theirs.series(profile)[rows] == pytest.approx(ours.series(profile)[:-1], rel=1e-3)

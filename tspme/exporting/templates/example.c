@@ -16,8 +16,8 @@ int main(void)
     printf("Time [s],Voltage [V],Temperature [K],Anode potential [V],State of charge\n");
     while ((result = ${prefix}_step(&cell, ${PREFIX}_NOMINAL_AH, 298.15, 1.0, &out)) == ${PREFIX}_OK) {
         if (++seconds % 300 == 0) {
-            printf("%d,%.4f,%.2f,%.4f,%.4f\n", seconds, out.voltage_V, out.temperature_K,
-                out.anode_potential_V, out.soc);
+            printf("%d,%.4f,%.2f,%.4f,%.4f\n", seconds, (double)out.voltage_V,
+                (double)out.temperature_K, (double)out.anode_potential_V, (double)out.soc);
         }
     }
     printf("It stops after %d s, with the result %d.\n", seconds, result);

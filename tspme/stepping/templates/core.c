@@ -151,10 +151,11 @@ static int settle(real *w)
  * one of them. What cannot be worked out counts twice. */
 static int look(Work *own, int *reason)
 {
+    const real slack = 0.1 * ((real)(TOLERANCE) < 2e-3 ? (real)(TOLERANCE) : 2e-3);
     real *w = own->w, sum = 0.0;
     int count = 0;
     evaluate(w, BALANCES | SEEN);
-    if (!(imbalance(w) < 1e-10)) {
+    if (!(imbalance(w) < slack * slack)) {
         if (!settle(w)) return 2;
         evaluate(w, SEEN);
     }
