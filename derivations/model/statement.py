@@ -108,7 +108,7 @@ class Statement:
     def _require(self, material: Material) -> None:
         if not self.materials_in(material.side):
             raise DerivationError(
-                f"A half cell has no {material.side} particles, which a mechanism acts on. Its "
+                f"A half cell has no {material.side} particles for it to act on. Its "
                 "working electrode is the positive one"
             )
         if material.k not in [m.k for m in self.materials]:
@@ -332,6 +332,8 @@ class Mechanism:
                 f"The mechanism '{self.name}' reads the equation '{error.args[0]}', which this "
                 f"model does not have. The nearest in model.system are {', '.join(near)}"
             ) from None
+        except DerivationError as error:
+            raise DerivationError(f"The mechanism '{self.name}' cannot be added. {error}") from None
         if not isinstance(changed, Statement):
             raise DerivationError(f"The mechanism '{self.name}' must return the changed statement")
         if changed is statement:

@@ -116,6 +116,11 @@ class Cell:
         return tuple((k, tuple(sorted(shares))) for k, shares in found.items() if shares)
 
     @property
+    def has_usual_heat_equation(self) -> bool:
+        """Whether ``heat`` and ``conduction`` describe its model, which a user may have changed."""
+        return not self.statement or {"heat", "cooling"}.isdisjoint(self.statement.custom)
+
+    @property
     def ages(self) -> bool:
         """Whether it has a side reaction."""
         return bool(self.statement and self.statement.reactions)

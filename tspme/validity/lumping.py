@@ -44,7 +44,7 @@ def correctable(cell: Cell, accuracy: Accuracy) -> ModelCache:
 def lumping(solves: Solves, whole: Run) -> Lumping | None:
     """With the model of a run that covers the whole duty. None if the cell lacks the data."""
     cache, cell = solves.cache, solves.cache.cell
-    if cell.conduction is None or cell.heat is None:
+    if cell.conduction is None or cell.heat is None or not cell.has_usual_heat_equation:
         return None
     (conductivity, length, shape), loss = (
         vars(cell.conduction).values(),

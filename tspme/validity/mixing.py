@@ -25,6 +25,8 @@ def mixing(solves: Solves, run: Run | None) -> Mixing | None:
     cache, heat = solves.cache, solves.cache.cell.heat
     if heat is None or run is None or "heat-of-mixing" in cache.cell.mechanisms:
         return None
+    if not cache.cell.has_usual_heat_equation:
+        return None
     mesh = meshes.for_difference(run.model, run.var_pts)
     run = cache.solve(run.model, solves.duty, mesh, [MIXING_LEFT_OUT])
     watts, steps = run.variables[MIXING_LEFT_OUT], np.diff(run.time)

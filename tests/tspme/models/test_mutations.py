@@ -66,7 +66,8 @@ def watched(model):
 
 
 ENTROPIC = {
-    f"{Side} electrode OCP entropic change [V.K-1]": 2e-4 for Side in ("Negative", "Positive")
+    f"{Side} electrode OCP entropic change [V.K-1]": slope
+    for Side, slope in (("Negative", 2e-4), ("Positive", -1e-4))
 }
 
 
@@ -127,7 +128,7 @@ def _loses_the_depth(monkeypatch):
         translator.Translator,
         "_symbol",
         lambda self, own: (
-            "(0.9 * self.x.n)" if (own, self.layer) == (x, "n") else symbol(self, own)
+            "(0.9 * self.x['n'])" if (own, self.layer) == (x, "n") else symbol(self, own)
         ),
     )
 

@@ -90,5 +90,5 @@ def test_with_one_radius_the_reaction_goes_as_the_active_fraction():
 
 @pytest.mark.parametrize("mechanism", ["sei", "plating"])
 def test_a_half_cell_refuses_what_acts_on_negative_particles(mechanism):
-    with pytest.raises(ValueError, match="half cell has no negative particles"):
+    with pytest.raises(ValueError, match=f"'{mechanism}'.*half cell has no negative particles"):
         state([mechanism], half_cell=True)
