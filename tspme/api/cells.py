@@ -14,7 +14,7 @@ from tspme.cells import tables
 from tspme.cells.cell import Cell
 from tspme.cells.guard import guard
 from tspme.cells.loading import CellSource
-from tspme.cells.physics import Mechanisms, stated
+from tspme.cells.physics import Mechanisms, listed, stated
 from tspme.errors import InputError
 from tspme.files import File
 from tspme.models import names
@@ -228,10 +228,12 @@ def export(
     lean = options.get("profile") is not None or any(
         options.get(key) for key in ("c_rate", "charge", "steps")
     )
+    names, platforms = ([own] if isinstance(own, str) else [*own] for own in (free, platform))
+    if "Contact resistance [Ohm]" in names:  # a cell whose value is 0 leaves its mechanism out
+        options["include"] = [*listed(options.get("include")), "contact-resistance"]
     with preparation.prepared(cell, options, [model]) as (loaded, duty):
         preparation.refuse_varying_ambient(loaded, "export, whose code takes it anew at each step,")
         lean = lean and any(step.kind != "rest" for step in duty.steps)  # rest sets no mesh
-        names, platforms = ([own] if isinstance(own, str) else [*own] for own in (free, platform))
         stated = preparation.prepare_cell(cell, options | {"soc": None}, None) if names else None
         request = exporter.Request(Path(output), prefix, names, precision, platforms, stated)
         found = exporter.export(loaded, duty, model, request, tolerance, lean, progress)
