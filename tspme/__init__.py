@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from tspme.api.evidence import benchmark, calibrate, formulas, reproduce, scaling
     from tspme.api.mathematics import assert_formula, check_formula, derive
-    from tspme.api.measurements import inspect, validate
+    from tspme.api.measurements import fit, inspect, validate
     from tspme.models.reduced import TSPM, TSPMe
 
 __all__ = [
@@ -46,6 +46,7 @@ __all__ = [
     "declare",
     "derive",
     "export",
+    "fit",
     "formulas",
     "groups",
     "inspect",
@@ -64,7 +65,7 @@ _HOMES = {
     "derivations.declarations": ("Input", "declare"),
     "derivations.model.statement": ("Mechanism",),
     "derivations.model.surfaces": ("SideReaction",),
-    "tspme.api.measurements": ("inspect", "validate"),
+    "tspme.api.measurements": ("fit", "inspect", "validate"),
     "tspme.api.evidence": ("benchmark", "calibrate", "formulas", "reproduce", "scaling"),
     "tspme.models.reduced": ("TSPM", "TSPMe"),
     "tspme.api.mathematics": ("assert_formula", "check_formula", "derive"),

@@ -31,7 +31,7 @@ from tspme.validity.check import check as check_cell
 from tspme.validity.findings import MAIN_LINE
 from tspme.validity.maps import regime_map
 from tspme.views.check import CheckResult
-from tspme.views.groups import GroupsResult
+from tspme.views.groups import GroupsResult, IdentifiableResult
 from tspme.views.maps import MapResult
 from tspme.views.runs import ComparisonResult, SimulationResult
 from tspme.views.template import TemplateResult
@@ -162,14 +162,30 @@ def sweep(
 
 
 def groups(
-    cell: CellSource, *, c_rate: float | str = 1.0, **options: Unpack[CellOptions]
+    cell: CellSource,
+    *,
+    c_rate: float | str = 1.0,
+    identifiable: bool = False,
+    model: str | None = None,
+    **options: Unpack[CellOptions],
 ) -> GroupsResult:
-    """The dimensionless groups (A.9), with each law taken at the initial state."""
+    """The dimensionless groups (A.9), with each law taken at the initial state.
+
+    With ``identifiable`` it also has the products of parameters on which the voltage of the
+    ``model`` depends, which is the TSPMe unless one is named.
+    """
+    if model and not identifiable:
+        raise InputError("--model says whose identifiable groups are wanted. Add --identifiable.")
     rate = ConstantCurrent(read_c_rate(c_rate)).c_rate
     loaded = preparation.cell_for(cell, options, False)
     values = dimensionless.groups(loaded, rate)
     added = dimensionless.added_groups(loaded, rate)
-    return GroupsResult(loaded, rate, values | added, dimensionless.conditions(values))
+    found = loaded, rate, values | added, dimensionless.conditions(values)
+    if not identifiable:
+        return GroupsResult(*found)
+    from tspme.fitting.identifiable import identifiable as derive  # which imports SymPy
+
+    return IdentifiableResult(*found, derive(loaded, model or "TSPMe"))
 
 
 def compare(

@@ -28,7 +28,7 @@ _OPTIONS = ", ".join(f"+{option}" for option in (*names.SIMPLIFICATIONS, *names.
 _USES = {
     "Choose a model for a cell": ("check", "map", "sweep", "compare", "groups"),
     "Run it, and hand it over": ("simulate", "export"),
-    "Bring your own files": ("template", "inspect", "validate"),
+    "Bring your own files": ("template", "inspect", "validate", "fit"),
     "Derive, and check the paper": ("derive", "formulas", "scaling", "reproduce"),
     "Test this tool": ("benchmark", "calibrate"),
 }

@@ -26,11 +26,17 @@ from tspme.cli.app import (
     temperature_option,
     tolerance_options,
 )
-from tspme.cli.progress import progress_bar, progress_if_long, stopping_aloud
+from tspme.cli.progress import commentary, progress_bar, progress_if_long, stopping_aloud
 from tspme.errors import InputError
 from tspme.models import names
 
 CRates = Annotated[str, Option(metavar="GRID", help="first:last:count, or a list with commas.")]
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Measured tests; default: a BPX cell's own."),
+]
+Cycle = Annotated[int | None, Option(metavar="N", help="Only this cycle of each file.")]
+Span = Annotated[str | None, Option(metavar="START:END", help="Only these seconds of each file.")]
 _INTERRUPTED = 130
 
 
@@ -135,12 +141,18 @@ def sweep(
 def groups(
     cell: Cell,
     c_rate: Annotated[str, Option(metavar="C", help="It sets the typical current.")] = "1",
+    identifiable: Annotated[
+        bool, Option("--identifiable", help="Those on which a model's voltage depends.")
+    ] = False,
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="With --identifiable; default: TSPMe.")
+    ] = None,
     *,
     out: Output,
     **options: Any,
 ) -> None:
     """The dimensionless groups."""
-    out.show(tspme.groups(cell, c_rate=c_rate, **options))
+    out.show(tspme.groups(cell, c_rate=c_rate, identifiable=identifiable, model=model, **options))
 
 
 @command(duty_options, file_options, temperature_option, cell_options, output_options)
@@ -178,17 +190,12 @@ def inspect(
 @command(file_options, temperature_option, cell_options, output_options)
 def validate(
     cell: Cell,
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="Measured tests; default: a BPX cell's own."),
-    ] = None,
+    files: Files = None,
     model: Model = "TSPMe",
     tdfn: Annotated[bool, Option(help="Run the TDFN beside it.")] = True,
     tuned: Annotated[bool, Option("--tuned", help="For lgm50: the paper's Table 4.")] = False,
-    cycle: Annotated[int | None, Option(metavar="N", help="Only this cycle of each file.")] = None,
-    span: Annotated[
-        str | None, Option(metavar="START:END", help="Only these seconds of each file.")
-    ] = None,
+    cycle: Cycle = None,
+    span: Span = None,
     *,
     out: Output,
     **options: Any,
@@ -196,6 +203,36 @@ def validate(
     """A model against measurements."""
     options |= {"model": model, "tdfn": tdfn, "tuned": tuned, "cycle": cycle, "span": span}
     out.show(tspme.validate(cell, files or (), **options))
+
+
+@command(file_options, temperature_option, cell_options, output_options)
+def fit(
+    cell: Cell,
+    output: Annotated[Path, Option(metavar="FILE.csv", help="The fitted parameter table.")],
+    files: Files = None,
+    free: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Fit only this parameter; repeatable.")
+    ] = None,
+    fix: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Leave this one as it is; repeatable.")
+    ] = None,
+    hold_out: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Score on it, but do not fit; repeatable.")
+    ] = None,
+    cycle: Cycle = None,
+    span: Span = None,
+    *,
+    out: Output,
+    **options: Any,
+) -> None:
+    """Fit a cell to its measurements."""
+    options |= {"free": free or (), "fix": fix or (), "hold_out": hold_out or ()}
+    options |= {"output": output, "cycle": cycle, "span": span}
+    with stopping_aloud():
+        result = tspme.fit(cell, files or (), say=commentary(), **options)
+        out.show(result)
+    if result.interrupted:
+        raise typer.Exit(_INTERRUPTED)
 
 
 @command(

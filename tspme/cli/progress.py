@@ -106,6 +106,19 @@ def progress_if_long() -> Iterator[Report]:
         yield _Narrator(bar)
 
 
+def commentary() -> Callable[[str], None]:
+    """Lines of the form "stage: figure", of which one stage's come only from time to time."""
+    last, due = "", 0.0
+
+    def say(line: str) -> None:
+        nonlocal last, due
+        if (stage := line.partition(":")[0]) != last or time.monotonic() > due:
+            last, due = stage, time.monotonic() + PATIENCE
+            print(line, file=sys.stderr)
+
+    return say
+
+
 @contextmanager
 def stopping_aloud() -> Iterator[None]:
     """Ctrl-C says that it was heard. From then on, another ends the process wherever it is."""

@@ -37,7 +37,7 @@ _REST_DOUBT, _VAGUE = 0.005, 0.1
 #: A run that stops short is scored only over this many samples, and a shorter file gets a warning.
 _FEW = 10
 #: Two discharges end at the same edge if their lengths differ by under this share.
-SAME_EDGE = 1e-3
+_SAME_EDGE = 1e-3
 _MOST_STEPS = 150
 #: Table 4, by °C: c_p,init, and by C-rate D_n over 1e-14 m²/s with the ambient temperature.
 _TABLE_4 = {
@@ -287,7 +287,7 @@ def model_times(test: Test, run: Run) -> Array:
         return np.where(data.time <= ends + 1e-3, time, np.inf)
     loaded, end = parts.flow(data.current) > 0, run.legs[0].duration
     edge = data.time[loaded][-1]
-    if abs(end - edge) > SAME_EDGE * edge:
+    if abs(end - edge) > _SAME_EDGE * edge:
         return data.time
     resting = run.time[run.time > end][:1].sum() or math.inf
     return np.where(loaded, data.time.clip(max=end), (data.time - edge + end).clip(min=resting))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,12 +11,15 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tspme.cells.cell import Cell
+from tspme.units import split_label
 from tspme.validity.dimensionless import Condition
-from tspme.views.base import Result, number, table
+from tspme.views.base import Result, bullets, number, table
 from tspme.views.runs import setting_json, title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from tspme.fitting.identifiable import Identifiable, Powers
 
 #: By the name without its layer.
 _MEANINGS = {
@@ -91,3 +95,39 @@ class GroupsResult(Result):
         axes.set(xscale="log", xlabel="Value", title=literal(title(self.cell, f"{self.c_rate:g}C")))
         axes.invert_yaxis()
         axes.legend()
+
+
+def _product(powers: Powers) -> str:
+    def factor(name: str) -> str:
+        power = abs(powers[name])
+        return split_label(name)[0] if power == 1 else f"({split_label(name)[0]})^{power:.4g}"
+
+    above, below = ([factor(n) for n, p in powers.items() if p * sign > 0] for sign in (1, -1))
+    return " / ".join([" × ".join(above), *below])
+
+
+@dataclass(frozen=True, repr=False)
+class IdentifiableResult(GroupsResult):
+    identifiable: Identifiable
+
+    def _json(self) -> dict[str, Any]:
+        found = {key: own for key, own in vars(self.identifiable).items() if key != "conditions"}
+        return super()._json() | {"identifiable": found}
+
+    def _text(self) -> Iterator[RenderableType]:
+        found = self.identifiable
+        starts = [
+            own for own in found.groups if re.search("Initial conc.* electrode", " ".join(own))
+        ]
+        products = [own for own in found.groups if len(own) > 1 and own not in starts]
+        alone = [own for own in found.groups if len(own) == 1]
+        title = f"{self.cell.name}: the {found.model}'s voltage depends on {len(products)} groups"
+        yield Text(title, "bold")
+        yield bullets(map(_product, products))
+        yield Text("It also depends on", "bold")
+        more = [f"the start: {'; '.join(map(_product, starts))}"] if starts else []
+        if found.series_resistance:
+            names = (split_label(name)[0] for name in found.series_resistance)
+            more.append(f"one series resistance, made from: {', '.join(names)}")
+        yield bullets([*more, f"each of these by itself: {', '.join(map(_product, alone))}"])
+        yield Text("A law stands for a factor on it. No test can part the factors of one group.")

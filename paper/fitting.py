@@ -1,0 +1,163 @@
+"""The figures on fitting in docs/accuracy.md.
+
+``python paper/fitting.py STUDY [DATA]`` prints one study as JSON. ``bias`` and ``drawn`` make their
+own data. ``m50t``, ``m50``, ``pouch`` and ``speed`` read other people's, from the folder DATA.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+import tspme
+from tspme.cells.loading import load_cell
+from tspme.fitting import cells, potentials
+from tspme.fitting.fit import Fitting
+from tspme.fitting.search import LEEWAY
+from tspme.fitting.trials import Trials
+from tspme.measurements.reading import read_measurements
+from tspme.models.reference import Accuracy
+from tspme.simulation.duties import ConstantCurrent
+from tspme.simulation.meshes import Mesh
+from tspme.simulation.model_cache import ModelCache
+from tspme.validity import validation
+
+FREE = (
+    "Negative particle diffusivity [m2.s-1]",
+    "Positive particle diffusivity [m2.s-1]",
+    "Negative electrode exchange-current density [A.m-2]",
+    "Electrolyte diffusivity [m2.s-1]",
+)
+SEED, CELLS, ROWS = 2611, 20, 200
+
+
+def recovered(factors: Any, dice: np.random.Generator) -> dict[str, Any]:
+    """From the DFN's discharges of Chen2020 with these factors, and 1 mV of noise."""
+
+    def times(law: Any, factor: float) -> Any:
+        return (lambda *arguments: factor * law(*arguments)) if callable(law) else factor * law
+
+    own = load_cell("Chen2020")
+    changed = {name: times(own[name], f) for name, f in zip(FREE, factors, strict=True)}
+    cache, tests = ModelCache(own.changed(changed, "drawn"), Accuracy(refinement=1.5)), []
+    for rate in (0.5, 1, 2):
+        run = cache.run("TDFN", ConstantCurrent(rate))
+        time = np.linspace(0, run.duration, ROWS)
+        voltage = run.at(run.voltage, time) + dice.normal(0, 1e-3, ROWS)
+        tests.append({"Time [s]": time, "Current [A]": 5 * rate + 0 * time, "Voltage [V]": voltage})
+    found = tspme.fit("Chen2020", tests, free=FREE, discharge_sign="positive")
+    fitted = [found.parameters[name] for name in FREE]
+    return {
+        "factors": list(factors),
+        "errors": [own.factor / true - 1 for own, true in zip(fitted, factors, strict=True)],
+        "uncertainties": [own.uncertainty for own in fitted],
+        "biases": [own.reduction_bias for own in fitted],
+        "converged": found.converged,
+    }
+
+
+def bias() -> Any:
+    return recovered((1.5, 0.7, 0.6, 1.3), np.random.default_rng(SEED))
+
+
+def drawn() -> Any:
+    dice, rows = np.random.default_rng(SEED), []
+    for _ in range(CELLS):
+        rows.append(recovered(np.array([2, 2, 2, 1.4]) ** dice.uniform(-1, 1, 4), dice))
+        print(json.dumps(rows[-1]), file=sys.stderr, flush=True)
+    errors, doubts = (np.array([row[key] for row in rows]) for key in ("errors", "uncertainties"))
+    return {
+        "within_two": int((np.abs(errors) <= 2 * doubts).sum()),
+        "of": errors.size,
+        "rms_in_standard_errors": np.sqrt(np.mean((errors / doubts) ** 2)),
+        "worst": np.abs(errors).max(axis=0).tolist(),
+        "biases": np.percentile([row["biases"] for row in rows], [0, 50, 100], axis=0).tolist(),
+        "converged": sum(row["converged"] for row in rows),
+    }
+
+
+def _fitted(cell: Any, files: list[Path], held: list[Path], **options: Any) -> Any:
+    """With what ``validate`` finds for the DFN, given nothing but the table."""
+    with TemporaryDirectory() as folder:
+        table = Path(folder, "fitted.csv")
+        found = tspme.fit(cell, files, hold_out=held, output=table, **options)
+        print(found, file=sys.stderr, flush=True)
+        again = tspme.validate(table, files, model="TDFN", **options).scores["TDFN"]
+    return found.to_dict() | {"validate_mV": [own.voltage_rmse_mV for own in again]}
+
+
+def m50t(data: Path) -> Any:
+    files = sorted(data.glob("lgm50t/*.csv"))
+    return _fitted("Chen2020", files, [], temperature=23, isothermal=True)
+
+
+def m50(data: Path) -> Any:
+    files = [*data.glob("lgm50/Cell785*"), *data.glob("lgm50/*_2C_*"), *data.glob("lgm50-r*/*.csv")]
+    return _fitted("Chen2020", sorted(files), sorted(data.glob("lgm50/Cell78[678]*")))
+
+
+def pouch(data: Path) -> Any:
+    *files, drive = sorted(data.glob("nmc-pouch/*.csv"))
+    return _fitted(data / "cells/nmc_pouch_cell_BPX.json", files, [drive])
+
+
+def plainly(data: Path) -> Any:
+    """SciPy's least squares over PyBaMM's DFN, on one mesh, with the unknowns, the residuals and the
+    tolerance of the M50T's fit. It finds no uncertainty and no bias."""
+    options: Any = {"temperature": 23, "isothermal": True}
+    cell = cells.with_contact(load_cell("Chen2020", **options), options, [], [])
+    tests = [
+        validation.find_test(m, cell) for m in read_measurements(sorted(data.glob("lgm50t/*.csv")))
+    ]
+    search = Fitting(cell, tests, [cell, cell], 0, [], [], None, print).search
+    unknowns = [*search.unknowns, *potentials.bumps(cell)]
+    trials = Trials(search.trials.base, unknowns, True)
+    centres, spreads = np.array([(u.centre, u.spread) for u in unknowns]).T
+    runs = []
+
+    def residuals(x: Any) -> Any:
+        changes = dict(zip(unknowns, (centres + (x - 1) * spreads).tolist(), strict=True))
+        found = [0.002 * (x - 1)]
+        for misfit, start in zip(search.misfits, search.starts, strict=True):
+            found += misfit(
+                trials.at(changes, start, LEEWAY).solve("TDFN", misfit.test.duty, Mesh(20, 9))
+            )
+        runs.append([1000 * float(np.linalg.norm(own)) for own in found[1:]])
+        return np.concatenate(found)
+
+    bounds = 1 + (np.transpose([u.bounds for u in unknowns]) - centres) / spreads
+    start = np.ones(len(unknowns)).clip(*bounds)
+    least_squares(residuals, start, bounds=bounds, diff_step=0.01, ftol=5e-3, xtol=1e-4, gtol=None)
+    return {"runs": len(runs), "rms_mV": runs[-1]}
+
+
+def speed(data: Path) -> Any:
+    """Whole processes, in seconds of all processors and on the clock."""
+    with TemporaryDirectory() as folder:
+        ours = [
+            "-m",
+            "tspme",
+            "fit",
+            "Chen2020",
+            *sorted(data.glob("lgm50t/*.csv")),
+            "--isothermal",
+        ]
+        ours += ["--temperature", "23", "--output", Path(folder, "fitted.csv")]
+        found = {}
+        for name, command in {"tspme": ours, "scipy": [__file__, "plainly", data]}.items():
+            before = np.array(os.times())
+            subprocess.run([sys.executable, *command], check=True, stdout=sys.stderr)
+            *_, user, system, clock = np.array(os.times()) - before
+            found[name] = {"processor_s": user + system, "clock_s": clock}
+    return found
+
+
+if __name__ == "__main__":
+    studies = {own.__name__: own for own in (bias, drawn, m50t, m50, pouch, plainly, speed)}
+    print(json.dumps(studies[sys.argv[1]](*map(Path, sys.argv[2:]))))

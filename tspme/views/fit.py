@@ -1,0 +1,131 @@
+"""Views of a fit."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from tspme.cells.charge import state_of_charge
+from tspme.files import File, check_format, write_text
+from tspme.fitting.cells import Origin
+from tspme.fitting.findings import Estimate
+from tspme.fitting.fit import Fitted
+from tspme.fitting.potentials import ENTROPIC
+from tspme.units import ZERO_CELSIUS, split_label
+from tspme.views.base import Result, bullets, error, number, table
+from tspme.views.validation import draw_validation, figures
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _row(name: str, own: Estimate) -> tuple[str, ...]:
+    remarks = {"?": not own.determined, "!": own.at_bound}
+    return (
+        split_label(name)[0].replace("exchange-current density", "exchange current"),
+        f"{own.value:.3g}",
+        split_label(name)[1] or "",
+        number(own.factor),
+        "–" if own.uncertainty is None else number(100 * own.uncertainty, 2),
+        "–" if own.reduction_bias is None else f"{100 * own.reduction_bias:+z.0f}",
+        "".join(remark for remark, holds in remarks.items() if holds),
+    )
+
+
+def _names(names: Any) -> str:
+    return ", ".join(f"'{split_label(name)[0]}'" for name in names)
+
+
+@dataclass(frozen=True, repr=False)
+class FitResult(Result, Fitted):
+    origin: Origin
+    output: str | None
+
+    def to_csv(self, path: File) -> None:
+        """The fitted cell's parameter table, which every command takes."""
+        check_format(Path(path), ".csv")
+        write_text(Path(path), self.origin.table(self.cell, Path(path)))
+
+    def _tests(self) -> list[dict[str, Any]]:
+        after, model = self.after, self.after.model
+        return [
+            {
+                "file": test.measurement.name,
+                "held_out": index >= len(after.tests) - self.held_out,
+                "start_soc": state_of_charge(after.starts[index]),
+                "start_temperature_degC": after.runs[model][index].temperature[0] - ZERO_CELSIUS,
+                "before": figures(self.before.scores[model][index]),
+                "after": figures(after.scores[model][index]),
+            }
+            for index, test in enumerate(after.tests)
+        ]
+
+    def _json(self) -> dict[str, Any]:
+        own = ("parameters", "inseparable", "correction_mV", "anode", "converged", "interrupted")
+        found = {"cell": self.cell.name, "output": self.output, "model": self.after.model}
+        found |= {"tests": self._tests(), "mechanisms": self.cell.mechanisms}
+        return found | {key: getattr(self, key) for key in own}
+
+    def _by_test(self, heading: str, tests: list[dict[str, Any]]) -> Table:
+        keys = {"mV": "voltage_rmse_mV", "K": "temperature_rmse_K"}
+        columns = [
+            (f"{when.capitalize()}, {unit}", when, key)
+            for unit, key in keys.items()
+            for when in ("before", "after")
+            if any(test["after"][key] is not None for test in tests)
+        ]
+        rows = (
+            (
+                test["file"],
+                f"{max(test['start_soc'], 0):.0%}, {test['start_temperature_degC']:z.0f} °C",
+                *(error(test[when][key]) for _, when, key in columns),
+            )
+            for test in tests
+        )
+        return table((heading, "Start", *(title for title, *_ in columns)), rows)
+
+    def _remarks(self) -> Iterator[str]:
+        for law, mV in self.correction_mV.items():
+            size = f"{number(mV, 2)} {'mV/K' if law == ENTROPIC else 'mV'}"
+            yield f"The tests show {_names([law])} to be off: it is corrected by up to {size}."
+        if self.cell.mechanisms:
+            yield f"The mechanisms that are on: {', '.join(self.cell.mechanisms)}."
+        for group in self.inseparable:
+            yield f"These tests cannot tell apart {_names(group)}."
+        if anode := self.anode:
+            low, high = anode.range_mV
+            rests = f" That rests on {_names(anode.rests_on)}." if anode.rests_on else ""
+            yield (
+                f"On a 1C charge from empty the anode falls to {anode.lowest_mV:z.0f} mV, or "
+                f"anywhere from {low:z.0f} to {high:z.0f} mV. Lithium can plate below 0.{rests}"
+            )
+
+    def _text(self) -> Iterator[RenderableType]:
+        yield Text(
+            f"{self.cell.name}, fitted: the {self.after.model}'s RMS errors over time", "bold"
+        )
+        for heading, held_out in (("Fitted to", False), ("Held out", True)):
+            if tests := [test for test in self._tests() if test["held_out"] == held_out]:
+                yield self._by_test(heading, tests)
+                yield Text("")
+        headings = ("Parameter", "Value", "Unit", "Factor", "± %", "TSPMe %", "")
+        yield table(headings, (_row(*pair) for pair in self.parameters.items()))
+        yield Text(
+            "± is one standard error. TSPMe is how far a fit with it alone would be out. "
+            "? marks a value that the tests leave undetermined, and ! one at a bound.",
+            "dim",
+        )
+        yield bullets(self._remarks())
+        if self.output:
+            more = " --isothermal" if self.cell.isothermal else ""
+            yield Text(f"Wrote {self.output}. Next: tspme check {shlex.quote(self.output)}{more}")
+
+    def _draw(self, figure: Figure) -> None:
+        draw_validation(figure, self.after, f"{self.cell.name}, fitted", self.held_out)
