@@ -108,8 +108,8 @@ def pouch(data: Path) -> Any:
 
 
 def plainly(data: Path) -> Any:
-    """SciPy's least squares over PyBaMM's DFN, on one mesh, with the unknowns, the residuals and the
-    tolerance of the M50T's fit. It finds no uncertainty and no bias."""
+    """SciPy's least squares over PyBaMM's DFN, on one mesh, with the unknowns, the residuals and
+    the tolerance of the M50T's fit. It finds no uncertainty and no bias."""
     options: Any = {"temperature": 23, "isothermal": True}
     cell = cells.with_contact(load_cell("Chen2020", **options), options, [], [])
     tests = [

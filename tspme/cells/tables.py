@@ -27,7 +27,7 @@ _HEADINGS = {
 }
 _MOST_ROWS = 5000
 #: These follow from the rows, and cannot be asked for.
-_OF_THE_STACK = ("grading", "half-cell")
+OF_THE_STACK = ("grading", "half-cell")
 
 
 def _columns(table: Table) -> tuple[dict[str, int], int, int]:
@@ -137,7 +137,7 @@ def write(cell: Cell, base: str = "", inherited: Collection[str] = ()) -> str:
     cell, from which some values are ``inherited``."""
     replaced = {part for total in TOTALS if total in cell.values for part in TOTALS[total]}
     rows = [("Parameter", "Value", "Unit", "Note"), (_VERSION, str(FORMAT_VERSION), "", "")]
-    asked = (name for name in cell.mechanisms if name not in _OF_THE_STACK)
+    asked = (name for name in cell.mechanisms if name not in OF_THE_STACK)
     named = {_BASE: spreadsheet_text(base), _MECHANISMS: " ".join(asked)}
     rows += [(label, text, "", "") for label, text in named.items() if text]
     for name, parameter in cell.parameters.items():

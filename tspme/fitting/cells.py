@@ -27,7 +27,8 @@ def _adding(cell: Cell, options: CellOptions, mechanism: str) -> Cell | None:
     if mechanism in (*cell.mechanisms, *listed(options.get("exclude"))):
         return None
     own = {getattr(given, "name", given): given for given in listed(options.get("include"))}
-    include = [own.get(name, name) for name in (*cell.mechanisms, mechanism)]
+    names = (name for name in (*cell.mechanisms, mechanism) if name not in tables.OF_THE_STACK)
+    include = [own.get(name, name) for name in names]
     found = load_cell(cell, include=include, exclude=options.get("exclude"))
     return replace(
         cell,

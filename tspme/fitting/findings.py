@@ -30,8 +30,8 @@ _ANODE_MESH = Mesh(20, 13)
 
 @dataclass(frozen=True)
 class Estimate:
-    """``value`` is a law's at the cell's start, and ``factor`` that over the cell's own, unless that
-    was 0. ``uncertainty`` is one standard error, and ``reduction_bias`` what a fit with the TSPMe
+    """``value`` is a law's at the cell's start, and ``factor`` that over the cell's own, if not
+    0. ``uncertainty`` is one standard error, and ``reduction_bias`` what a fit with the TSPMe
     alone would be out by. Both are shares of the value."""
 
     value: float

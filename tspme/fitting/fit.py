@@ -202,7 +202,7 @@ class Fitting:
         if interrupted:
             yield f"Interrupted. This is the best fit so far, and its errors are the {CHEAP}'s."
         elif not converged:
-            yield "The fit did not converge. Fit again from this table, or fix what is undetermined."
+            yield "The fit did not converge. Fit again from this table, or fix what is in doubt."
         each = list(zip(self.tests, after.scores[after.model], after.starts, starts, strict=True))
         if poor := [
             test.measurement.name
@@ -219,7 +219,7 @@ class Fitting:
                 yield f"The fitted cell stops after {share:.0%} of {name}, and is scored on that."
             soc = charge.state_of_charge(started)
             if start.shift and abs(soc - charge.state_of_charge(cell)) > 1e-6:
-                yield f"{name} was found to start at --soc {soc:.4f}, which 'validate' must be told."
+                yield f"{name} was found to start at --soc {soc:.4f}. Tell 'validate' that."
 
 
 def _note(name: str, search: Search, found: Mapping[str, Estimate], doubtful: bool) -> str:

@@ -44,7 +44,7 @@ class Bump:
 
 
 def shows_an_error(test: Test, cell: Cell, error: Array, rms: float) -> bool:
-    """Whether this voltage ``error`` is the potentials': the test is slow, or ends in a long rest."""
+    """Whether this voltage ``error`` is the potentials': in a slow test, or after a long rest."""
     data = test.measurement
     rate = np.abs(data.current) / cell[schema.CAPACITY]
     if np.trapezoid(rate * (rate < _SLOW), data.time) / 3600 > 0.5:

@@ -54,7 +54,7 @@ def difference(function: Callable[[Array], Array], x: Array, at_x: Array, step: 
 
 @dataclass
 class Search:
-    """``changes`` is always the best so far. Inside, x is each change from its centre, in spreads."""
+    """``changes`` is always the best so far. x is each change from its centre, in spreads."""
 
     trials: Trials
     misfits: Sequence[Misfit]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -35,7 +36,7 @@ _EXTRAPOLATION_GAINS = 5
 def start_of(
     trials: Trials, changes: Changes, test: Test, started: Cell, soc: float | str | None
 ) -> Start:
-    """``started`` is the cell as ``validate`` would start the test. Where no rest shows the state of
+    """``started`` is the cell as ``validate`` starts the test. Where no rest shows the state of
     charge, it becomes an unknown, which is first guessed from the voltage under load."""
     both = tuple((name, started[name]) for name in TEMPERATURES)
     if soc is not None:

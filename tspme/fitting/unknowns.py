@@ -151,8 +151,8 @@ def _refuse(cell: Cell, name: str) -> None:
     why = ""
     if name in (schema.AMBIENT, schema.INITIAL_TEMPERATURE):
         why = "it belongs to a test. Give it in the file, or with --temperature"
-    elif name in cell.gradings:
-        why = "it varies with depth. Free another parameter of that electrode"
+    elif name in cell.gradings and cell.parameters[name].allowed == "fraction":
+        why = "it is a share that varies with depth. Free another parameter of that electrode"
     elif name == LITHIUM:
         why = "" if cell.sides == schema.SIDES else "a foil has no end of lithium. Leave it out"
     elif name not in cell.parameters or name not in cell.values:

@@ -125,7 +125,7 @@ class FitResult(Result, Fitted):
         yield bullets(self._remarks())
         if self.output:
             more = " --isothermal" if self.cell.isothermal else ""
-            yield Text(f"Wrote {self.output}. Next: tspme check {shlex.quote(self.output)}{more}")
+            yield Text(f"Wrote {self.output}.\nNext: tspme check {shlex.quote(self.output)}{more}")
 
     def _draw(self, figure: Figure) -> None:
         draw_validation(figure, self.after, f"{self.cell.name}, fitted", self.held_out)
