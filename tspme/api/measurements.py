@@ -121,7 +121,7 @@ def fit(
         origin = cells.Origin.of(cell, options)
         origin.table(fitting.cell(), Path())  # a law that no table can hold is refused at once
         found = fitting.run(cells.with_mixing(loaded, options, tests[: len(fitted)]))
-    result = FitResult(**vars(found), origin=origin, output=output and str(output))
+    result = FitResult(**vars(found), origin=origin, output=str(output) if output else None)
     if output is not None:
         result.to_csv(output)
     return result

@@ -69,8 +69,9 @@ def _limits(search: Search) -> Array:
 
 def estimates(search: Search, alone: Changes | None) -> dict[str, Estimate]:
     """``alone`` is the TSPMe's own fit."""
-    known = search.covariance is not None
-    errors = np.sqrt(np.diag(search.covariance)) if known else np.full(len(search.x), np.nan)
+    errors, known = np.full(len(search.x), np.nan), False
+    if search.covariance is not None:
+        errors, known = np.sqrt(np.diag(search.covariance)), True
     margins, found = np.abs(search.bounds - search.x).min(axis=0), {}
     for unknown, error, limit, margin in zip(
         search.unknowns, errors, _limits(search), margins, strict=True
@@ -81,7 +82,9 @@ def estimates(search: Search, alone: Changes | None) -> dict[str, Estimate]:
             found[unknown.name] = Estimate(
                 value,
                 value / unknown.own if unknown.own else None,
-                error * unknown.spread / _size(unknown, change) if relative and known else None,
+                float(error * unknown.spread / _size(unknown, change))
+                if relative and known
+                else None,
                 unknown.value(alone[unknown]) / value - 1 if relative and alone else None,
                 bool(error <= limit),
                 bool(at_bound),

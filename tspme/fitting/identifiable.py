@@ -96,7 +96,7 @@ class _Powers:
         if isinstance(expr, Operator):
             along = self.alike(expr.coordinate, *expr.limits if isinstance(expr, Integral) else ())
             power = self.of(expr.operand)
-            return None if power is None else power - expr.degree * along
+            return None if power is None else power - expr.degree * (along or 0)
         self.alike(S.One, *expr.args)
         return S.Zero
 

@@ -48,7 +48,7 @@ class Misfit:
         self._series, self.weights = [], []
         for name, size in (("voltage", 1), ("temperature", VOLTS_A_KELVIN))[: 1 + thermal]:
             values = getattr(data, name)
-            rows = [] if values is None else np.flatnonzero(np.isfinite(values))
+            rows = np.flatnonzero(False if values is None else np.isfinite(values))
             if len(np.unique(time := data.time[rows])) > 1:
                 spans = np.diff(np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]]))
                 self.weights.append(spans / spans.sum())

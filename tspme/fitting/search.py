@@ -141,7 +141,7 @@ class Search:
                 found = np.full_like(first, np.nan)  # from which SciPy steps back
             whole = np.append(found, self._beside(x))
             if whole @ whole < least:
-                least, self.changes = whole @ whole, self.changes_at(x)
+                least, self.changes = float(whole @ whole), self.changes_at(x)
                 self._note(found)
                 self.say(f"{label}: {1000 * self.misfit_V:.1f} mV")
             return whole

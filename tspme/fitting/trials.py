@@ -31,7 +31,7 @@ FITTED = "fitted"
 _OF_HEAT = (schema.HEAT_CAPACITY, schema.COOLING, schema.CONDUCTANCE)
 TEMPERATURES = (schema.AMBIENT, schema.INITIAL_TEMPERATURE)
 #: The C takes a step for each sample: so many in a discharge, and for an hour of a profile.
-_SAMPLES = (300, 60)
+_SAMPLES, _HOURLY_SAMPLES = 300, 60
 
 
 @dataclass(frozen=True)
@@ -130,10 +130,11 @@ def _stepped(compiled: Stepper, cache: ModelCache, model: str, duty: Duty) -> Ru
     values = cache.inputs | {name: cell[name] for name in TEMPERATURES}
     room_Ah = min(map(cell.electrode_capacity_Ah, cell.sides))
     for step in duty.steps:
-        windows = step.windows(step.longest(cell, room_Ah), _SAMPLES[isinstance(step, Tabled)])
+        samples = _HOURLY_SAMPLES if isinstance(step, Tabled) else _SAMPLES
+        windows = step.windows(step.longest(cell, room_Ah), samples)
         time = np.unique(np.concatenate([window.samples for window in windows]))
-        tabled = isinstance(step, Tabled)
-        current = np.interp(time, step.time, step.values) if tabled else step.value + 0 * time
+        rows = (step.time, step.values) if isinstance(step, Tabled) else ([0], [step.value])
+        current = np.interp(time, *rows)
         current *= cell[schema.CAPACITY] if step.unit == "C" else 1
         low, high = step.cut_offs(cell)
         low = max([low, *(until.value for until in step.until)])

@@ -70,8 +70,8 @@ class FitResult(Result, Fitted):
     def _json(self) -> dict[str, Any]:
         own = ("parameters", "inseparable", "correction_mV", "anode", "converged", "interrupted")
         found = {"cell": self.cell.name, "output": self.output, "model": self.after.model}
-        found |= {"tests": self._tests(), "mechanisms": self.cell.mechanisms}
-        return found | {key: getattr(self, key) for key in own}
+        more = {"tests": self._tests(), "mechanisms": self.cell.mechanisms}
+        return {**found, **more, **{key: getattr(self, key) for key in own}}
 
     def _by_test(self, heading: str, tests: list[dict[str, Any]]) -> Table:
         keys = {"mV": "voltage_rmse_mV", "K": "temperature_rmse_K"}
