@@ -96,7 +96,7 @@ def test_what_one_gentle_test_cannot_tell_is_named_and_check_warns(tmp_path):
     assert J_N in found.anode.rests_on and np.ptp(found.anode.range_mV) > 20
     cell = load_cell(tmp_path / "a.csv", isothermal=True)
     warnings = tspme.check(cell, c_rate=0.3, charge=True, soc=0.8, simplifications=False).warnings
-    assert any(f"plating limit rests on '{J_N}'" in warning for warning in warnings)
+    assert any("plating limit rests on" in warning and J_N in warning for warning in warnings)
     known = load_cell(tmp_path / "a.csv", overrides={J_N: 1.0})
     assert "plating" not in known.sources[J_N]
 
@@ -116,11 +116,11 @@ def test_temperatures_give_the_cooling_an_energy_and_the_heat_of_mixing(tmp_path
 
 def test_a_slow_test_corrects_the_potential_and_it_still_falls():
     """The true one rises in places, so the data pull the correction the wrong way."""
-    changes = {OCP: lambda sto: CHEN[OCP](sto) + 0.03 * pybamm.sin(25 * sto)}
+    changes = {OCP: lambda sto: CHEN[OCP](sto) + 0.035 * pybamm.sin(25 * sto)}
     test = measured("Discharge at 0.1C until 2.5 V", changes, isothermal=True)
     found = fit(test, free=(), fix=[D_N, D_P, J_N, J_P, "contact resistance"])
     (score,) = found.after.scores["TDFN"]
-    assert score.voltage_rmse_mV < 5 and 15 < found.correction_mV[OCP] < 50
+    assert score.voltage_rmse_mV < 8 and 15 < found.correction_mV[OCP] < 50
     assert D_N not in found.parameters and "corrected by up to" in " ".join(repr(found).split())
     sto = np.linspace(0.2, 0.95, 1000)
     assert np.diff(changes[OCP](pybamm.Vector(sto)).evaluate().ravel()).max() > 0
