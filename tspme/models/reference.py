@@ -17,6 +17,7 @@ from tspme.models.outputs import EXHAUSTED, MARGIN, SURFACE, against_separator, 
 if TYPE_CHECKING:
     from derivations.model.statement import Statement
 
+_KINETICS = "intercalation kinetics"
 #: The paper's TDFN with one temperature. PyBaMM would add a heat of mixing by default.
 _PHYSICS: dict[str, Any] = {
     "heat of mixing": "false",
@@ -26,7 +27,7 @@ _PHYSICS: dict[str, Any] = {
     "cell geometry": "arbitrary",
     "surface temperature": "ambient",
     "surface form": "false",
-    "intercalation kinetics": "symmetric Butler-Volmer",
+    _KINETICS: "symmetric Butler-Volmer",
     "open-circuit potential": "single",
     "particle": "Fickian diffusion",
     "particle size": "single",
@@ -102,8 +103,10 @@ def peer(
     kind = {"TDFN": "DFN", "PyBaMM-SPM": "SPM", "PyBaMM-SPMe": "SPMe"}[name]
     options = {**_PHYSICS, "thermal": "isothermal" if isothermal else "lumped"}
     options |= (statement and statement.options) or {}
-    if options["particle phases"] != "1" and options["surface form"] == "false":
-        options["surface form"] = "algebraic"  # which PyBaMM needs to divide the current
+    # PyBaMM needs its surface form to divide the current, and where it would invert other kinetics.
+    uninvertible = kind != "DFN" and options[_KINETICS] != _PHYSICS[_KINETICS]
+    if (options["particle phases"] != "1" or uninvertible) and options["surface form"] == "false":
+        options["surface form"] = "algebraic"
     if joins and kind == "DFN":
         model = LayeredDFN(options, name=name)
         model.joins = joins

@@ -124,6 +124,10 @@ def test_kinetics_that_are_not_inverted_give_the_same_as_those_that_are():
         assert errors(*runs).voltage_rmse_mV < 0.02
 
 
+def test_pybamms_reduced_models_take_other_kinetics_too():
+    assert tspme.model("PyBaMM-SPMe", include="asymmetric-kinetics").algebraic
+
+
 def test_the_manuals_marcus_law_is_pybamms(root):
     page = (root / "docs" / "own-physics.md").read_text("utf-8")
     block = next(b for b in re.findall(r"```python\n([\s\S]*?)```", page) if "MARCUS" in b)
