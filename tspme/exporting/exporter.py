@@ -205,15 +205,18 @@ def _judged(case: Case, model: str) -> tuple[Estimate | None, list[str]]:
     return found, [] if found.verdict == "valid" else [warning]
 
 
+def _change(cell: Cell, name: str) -> str:
+    value = cell.values[name]
+    if isinstance(value, int | float):
+        return f"{name} = {value:.9g}{' on average, and graded' if name in cell.gradings else ''}"
+    return f"{name} = {value if isinstance(value, str) else 'another law'}"
+
+
 def _about(
     cell: Cell, duty: Duty, estimate: Estimate | None, verified: Verified | None
 ) -> dict[str, str]:
     """For the header and the FMU, which go where the command's output does not."""
-    changes = (
-        f"{name} = {value if isinstance(value, int | float | str) else 'another law'}"
-        for name, value in cell.values.items()
-        if cell.sources.get(name) == "--set"
-    )
+    changes = (_change(cell, name) for name in cell.values if cell.sources.get(name) == "--set")
     found = {
         "Changes": "; ".join(changes) or "none",
         "Duty": f"{duty}, from {start_of(cell)[1]:.0%} charged, at {cell.ambient_degC:.4g} °C. The "

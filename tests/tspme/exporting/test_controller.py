@@ -120,7 +120,8 @@ def test_the_strongest_current_just_meets_its_limit(soc, margin, output, limit):
     cell, found = Cell(soc), c_double()
     call = ("max_discharge", ROOM, 10.0) if margin is None else ("max_charge", ROOM, 10.0, margin)
     assert cell.call(*call, byref(found)) == "OK" and (found.value > 0) == (margin is None)
-    assert cell.copy().step(found.value, count=10)[output] == pytest.approx(limit, abs=2e-4)
+    assert cell.copy().step(found.value, count=10)[output] == pytest.approx(limit, abs=5e-4)
+    assert cell.copy().step(found.value, 10.0)[2] > (margin or -1)  # as one step too
     more = cell.step(1.01 * found.value, count=10)
     assert isinstance(more, str) or more[2] < margin
     assert cell.call("max_charge", ROOM, 10.0, 1.0, byref(found)) == "OK" and found.value == 0

@@ -184,11 +184,11 @@ int ${prefix}_set_parameter(${prefix}_state *state, int parameter, real value)
     return move(state, 0.0, 0.0, parameter, value);
 }
 
-/* The fewest volts that are left to a limit while this current is held. NaN if it cannot be. */
+/* The fewest volts that are left to a limit while this current is held, in parts no longer than
+ * `longest`. NaN if it cannot be. */
 static real room(const ${prefix}_state *state, real current_A, real ambient_K, real horizon_s,
-    real margin_V)
+    real margin_V, real longest)
 {
-    const real longest = horizon_s > 16.0 ? horizon_s / 16.0 : 1.0;
     real least = INFINITY;
     Work own;
     if (begin(&own, 0.0, unpack(&own, state, current_A, ambient_K))) return NAN;
@@ -203,18 +203,22 @@ static real room(const ${prefix}_state *state, real current_A, real ambient_K, r
     }
 }
 
-/* By secants, from the present current, and by halving where they fail. It aims at 0.04 mV of room. */
+/* By secants, from the present current, and by halving where they fail. It aims at 0.04 mV of room,
+ * both in short steps and in one step of the whole horizon. */
 static int strongest(const ${prefix}_state *state, real sign, real ambient_K, real horizon_s,
     real margin_V, real *current_A)
 {
-    const real one_C = ${PREFIX}_NOMINAL_AH;
+    const real one_C = ${PREFIX}_NOMINAL_AH, part = horizon_s > 16.0 ? horizon_s / 16.0 : 1.0;
     real safe = 0.0, unsafe = INFINITY, size, before = NAN, had = NAN;
     if (!current_A || !is_step(state, 0.0, ambient_K, horizon_s) || isnan(margin_V)) {
         return ${PREFIX}_BAD_INPUT;
     }
     size = sign * state->current_A > 0.01 * one_C ? sign * state->current_A : one_C;
     for (int turn = 0; turn < 40 && unsafe - safe > 1e-4 * one_C; turn++) {
-        const real has = room(state, sign * size, ambient_K, horizon_s, margin_V) - 4e-5;
+        const real fine = room(state, sign * size, ambient_K, horizon_s, margin_V, part);
+        const real whole = horizon_s > part && !isnan(fine)
+            ? room(state, sign * size, ambient_K, horizon_s, margin_V, horizon_s) : fine;
+        const real has = (fine < whole ? fine : whole) - 4e-5;
         real next = size + has * (isnan(had) ? one_C / 0.06 : (size - before) / (had - has));
         if (has > -2e-5) safe = size;
         else unsafe = size;
