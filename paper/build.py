@@ -66,7 +66,7 @@ def _formulas() -> dict[str, str]:
         "paper": CORRECTED,
         "layer": _by_name(e for step in initial_layer().steps[1:3] for e in step.equations),
         "blend": family(state(["blend"])).system,
-        "mixed": state(["heat-of-mixing"]).system,
+        "mixed": state(["heat-of-mixing"]).equations,
         "aged": reduced(state(["sei"]))[0],
         **{shape: dict(enumerate(correction(shape).steps[0].equations)) for shape in SHAPES},
     }

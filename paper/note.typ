@@ -303,7 +303,7 @@ and its electrolyte runs out before they close.
 The heat sources (A.3d) have no term for diffusion in the particles, so the TDFN does not conserve energy, as Richardson and Korotkin show [6].
 This is a limit of the model, and no misprint. Over a 1C discharge of the LG M50 and a rest, 38% of the heat is missing. The missing source is
 #formula("mixed Q_mixing")
-in which the potential $U - T_"amb" S$ is that of the enthalpy $H$. With it the engine proves, by parts, that $L Q = -dif H slash dif t - i_"app" V$ in the TDFN
+in which the potential $U - T_"amb" S$ is that of the enthalpy $H$, and a law with no argument is taken at the surface. With it the engine proves, by parts, that $L Q = -dif H slash dif t - i_"app" V$ in the TDFN
 and in the TSPMe. The electrolyte has no share if it has no enthalpy of mixing. Numerically the balance closes to 0.01%. PyBaMM's source lacks the
 part in $S$, and is out by 2% and 5% on two cells that have entropic coefficients.
 
