@@ -34,7 +34,7 @@ FREE = (
     "Negative electrode exchange-current density [A.m-2]",
     "Electrolyte diffusivity [m2.s-1]",
 )
-SEED, CELLS, ROWS = 2611, 20, 200
+SEED, CELLS, ROWS = 5077, 20, 200
 
 
 def recovered(factors: Any, dice: np.random.Generator) -> dict[str, Any]:
@@ -63,7 +63,7 @@ def recovered(factors: Any, dice: np.random.Generator) -> dict[str, Any]:
 
 
 def bias() -> Any:
-    return recovered((1.5, 0.7, 0.6, 1.3), np.random.default_rng(SEED))
+    return recovered((1.5, 0.7, 0.6, 1.3), np.random.default_rng(2611))
 
 
 def drawn() -> Any:

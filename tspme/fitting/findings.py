@@ -16,10 +16,13 @@ from tspme.fitting.trials import Changes, Start
 from tspme.fitting.unknowns import Unknown
 from tspme.simulation.duties import ConstantCurrent
 from tspme.simulation.meshes import Mesh
+from tspme.simulation.thresholds import THRESHOLDS
 
 #: A value is determined if the tests narrow its spread to this share, and its standard error is
 #: at most this share of it.
 _NARROWED, _DETERMINED = 0.5, 0.25
+#: The mesh may move a discharge's end by this share, and so any value that the end fixes.
+_FINEST = THRESHOLDS.mesh.capacity_percent / 100
 #: A value this near to a bound, in spreads, is at it.
 _AT_BOUND = 0.02
 #: The anode's potential rests on a value whose two standard errors move it by this, in mV,
@@ -82,7 +85,7 @@ def estimates(search: Search, alone: Changes | None) -> dict[str, Estimate]:
             found[unknown.name] = Estimate(
                 value,
                 value / unknown.own if unknown.own else None,
-                float(error * unknown.spread / _size(unknown, change))
+                math.hypot(error * unknown.spread / _size(unknown, change), _FINEST)
                 if relative and known
                 else None,
                 unknown.value(alone[unknown]) / value - 1 if relative and alone else None,

@@ -17,6 +17,7 @@ from tspme.fitting.search import CHEAP, CHEAP_MESH, LEEWAY, Search
 from tspme.fitting.trials import TEMPERATURES, Changes, Start, Trials
 from tspme.fitting.unknowns import Unknown
 from tspme.simulation.convergence import Solves
+from tspme.simulation.duties import Profile
 from tspme.simulation.meshes import PARTICLE, Mesh
 from tspme.simulation.thresholds import THRESHOLDS
 from tspme.simulation.tolerance import Tolerance
@@ -31,6 +32,8 @@ _NEAR, _ONE_START, _ALIKE = 0.02, 1.25, 3
 _MESH_SHARE = 0.05
 #: Two meshes, extrapolated, are so many times nearer to the limit than they are to each other.
 _EXTRAPOLATION_GAINS = 5
+#: A profile of more rows takes the TDFN a large part of a minute, so just this mesh is solved.
+_BUSY, _BUSY_MESH = 5000, Mesh(20, 13)
 
 
 def start_of(
@@ -121,10 +124,12 @@ def with_fewest_starts(search: Search) -> Search:
 
 def tdfn_mesh(search: Search, test: Test, start: Start) -> Mesh:
     """One whose error is small beside the misfit."""
+    if isinstance(test.duty, Profile) and len(test.duty.time) > _BUSY:
+        return _BUSY_MESH
     search.say(f"Finding the TDFN's mesh for {test.measurement.name}")
     times = max(1, 1000 * _MESH_SHARE * search.misfit_V / THRESHOLDS.mesh.voltage_mV)
     enough = Tolerance(*(limit and times * limit for limit in vars(THRESHOLDS.mesh).values()))
     solves = Solves(search.trials.at(search.changes, start, LEEWAY), test.duty)
-    (x, r), _ = solves.in_particles("TDFN", enough, PARTICLE[1:])
+    (x, r), _ = solves.in_particles("TDFN", enough, PARTICLE[1:4])
     step = solves.distance(*(solves.run("TDFN", Mesh(volumes, r)) for volumes in (x, 2 * x)))
     return Mesh(2 * x if enough.load(step) < _EXTRAPOLATION_GAINS else 4 * x, r)

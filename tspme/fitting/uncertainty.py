@@ -9,8 +9,8 @@ import numpy as np
 from tspme.arrays import Array
 from tspme.simulation.thresholds import THRESHOLDS
 
-#: No run is nearer than this to its model, in volts, and that error does not average out.
-_SOLVED = THRESHOLDS.solver_mV / 1000
+#: What the TDFN's mesh may leave, in volts. That error does not average out.
+_SOLVED = THRESHOLDS.mesh.voltage_mV / 1000
 
 
 def _variance_of_a_sum(residuals: Array, weights: Array) -> float:
