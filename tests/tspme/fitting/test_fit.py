@@ -48,7 +48,7 @@ def test_the_dfns_parameters_come_back_and_the_table_has_the_errors_reported(tmp
     found = fit(tests, output=table, hold_out=discharge(1, 0.6))
     for name, true in ((D_P, 1.5), (J_N, 0.6)):
         own = found.parameters[name]
-        assert abs(own.factor / true - 1) < 3 * own.uncertainty < 0.03 and own.determined
+        assert abs(own.factor / true - 1) < 2 * own.uncertainty < 0.03 and own.determined
     assert abs(found.parameters[D_P].reduction_bias) > 3 * found.parameters[D_P].uncertainty
     rows = found.to_dict()["tests"]
     assert found.converged and [row["held_out"] for row in rows] == [False, False, True]
