@@ -259,7 +259,7 @@ def export(
 def template(cell: CellSource = "lgm50", **options: Unpack[CellOptions]) -> TemplateResult:
     """A parameter table to edit, which needs no other file."""
     loaded = preparation.cell_for(cell, options)
-    return TemplateResult(tables.write(loaded), loaded.warnings, loaded)
+    return TemplateResult(tables.write(loaded, loaded.in_table), loaded.warnings, loaded)
 
 
 def model(

@@ -51,7 +51,7 @@ class Cell:
     with no prefix is the primary one's. ``left_out`` names the physics that it has values for, and
     that its models lack. Its ambient temperature is a number, or an expression in ``pybamm.t``.
     The value of a parameter that has one of the ``gradings`` is its mean over depth, so to change
-    that value scales it at every depth.
+    that value scales it at every depth. ``in_table`` are the mechanisms that its table turns on.
     """
 
     name: str
@@ -63,6 +63,7 @@ class Cell:
     statement: Statement | None = None
     left_out: tuple[str, ...] = ()
     gradings: Mapping[str, Grading] = field(default_factory=dict)
+    in_table: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in self.values.items() if isinstance(value, Grading)}
@@ -73,7 +74,8 @@ class Cell:
 
     def __reduce__(self) -> tuple[Any, ...]:
         notes = self.assumptions, self.warnings, self.isothermal, self.statement, self.left_out
-        return Cell, (self.name, dict(self.values), dict(self.sources), *notes, dict(self.gradings))
+        given = self.name, dict(self.values), dict(self.sources)
+        return Cell, (*given, *notes, dict(self.gradings), self.in_table)
 
     def __repr__(self) -> str:
         return f"Cell({self.name!r})"

@@ -186,6 +186,7 @@ def _checked(
         draft.sources,
         isothermal=scope.missing_heat(draft),
         statement=draft.statement,
+        in_table=draft.mechanisms,
     )
     cell = draft.finish(cell)
     draft.problems, unlikely = checks.check_whole(cell)

@@ -132,12 +132,14 @@ def _value(cell: Cell, name: str) -> str:
     return repr(cell[name]) if isinstance(cell[name], float) else _text(cell.expression(name))
 
 
-def write(cell: Cell, base: str = "", inherited: Collection[str] = ()) -> str:
-    """A table that reads back as the same cell. It needs no other file, unless it names a ``base``
-    cell, from which some values are ``inherited``."""
+def write(
+    cell: Cell, mechanisms: Collection[str], base: str = "", inherited: Collection[str] = ()
+) -> str:
+    """A table of the cell's values, which turns on those of its mechanisms that are listed. It
+    needs no other file, unless it names a ``base`` cell, from which some are ``inherited``."""
     replaced = {part for total in TOTALS if total in cell.values for part in TOTALS[total]}
     rows = [("Parameter", "Value", "Unit", "Note"), (_VERSION, str(FORMAT_VERSION), "", "")]
-    asked = (name for name in cell.mechanisms if name not in OF_THE_STACK)
+    asked = (name for name in cell.mechanisms if name in mechanisms and name not in OF_THE_STACK)
     named = {_BASE: spreadsheet_text(base), _MECHANISMS: " ".join(asked)}
     rows += [(label, text, "", "") for label, text in named.items() if text]
     for name, parameter in cell.parameters.items():

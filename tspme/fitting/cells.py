@@ -77,7 +77,7 @@ class Origin:
         """For a file at this path."""
         source, base = self.source, self.base
         if base is None or same_file(source, path):
-            return tables.write(cell)
+            return tables.write(cell, cell.mechanisms)
         if isinstance(source, Path):
             source = os.path.relpath(os.path.realpath(source), path.resolve().parent)
 
@@ -89,4 +89,4 @@ class Origin:
             return bool(cell[name] == base[name])
 
         shared = cell.parameters.keys() & cell.values.keys() & base.values.keys()
-        return tables.write(cell, source, set(filter(is_inherited, shared)))
+        return tables.write(cell, cell.mechanisms, source, set(filter(is_inherited, shared)))
