@@ -13,7 +13,7 @@ from sympy import Expr, Symbol, Tuple
 from asymptotics.errors import DerivationError
 from asymptotics.operators import Integral
 from asymptotics.orders import CLEARANCE, above_floor
-from asymptotics.perturbation.first_order import first_order
+from asymptotics.perturbation.first_order import FirstOrder, first_order
 from asymptotics.perturbation.problem import Problem
 from asymptotics.printing import text
 from asymptotics.quantities import Call
@@ -126,7 +126,7 @@ def verify(claim: Claim, values: Mapping[str, Any], sizes: Sequence[float] | Non
     from asymptotics.perturbation.numerical import Unsolved
 
     problem = claim.problem
-    numbers = _numbers(problem, values)
+    form, numbers = _form(problem), _numbers(problem, values)
     step, runs, failures = min(claim.error_order - claim.order, 1), {}, []
     ratio = 1 / step
     if claim.horizon is not None and claim.horizon.has(problem.small):  # not too long a run
@@ -135,7 +135,7 @@ def verify(claim: Claim, values: Mapping[str, Any], sizes: Sequence[float] | Non
 
     def measure(size: float) -> None:
         try:
-            runs[size] = _run(claim, numbers | {problem.small: size})
+            runs[size] = _run(claim, form, numbers | {problem.small: size})
         except Unsolved as error:
             failures.append(f"at {text(problem.small)} = {size:.3g}, {error}")
 
@@ -174,8 +174,8 @@ def verify(claim: Claim, values: Mapping[str, Any], sizes: Sequence[float] | Non
     )
 
 
-def _numbers(problem: Problem, values: Mapping[str, Any]) -> dict[Symbol, float]:
-    """A value for each parameter. A problem that is not covered is refused."""
+def _form(problem: Problem) -> FirstOrder | None:
+    """None for roots. A problem that is not covered is refused."""
     everything = Tuple(*problem.residuals.values())
     try:
         form = first_order(problem) if problem.regions else None
@@ -190,6 +190,11 @@ def _numbers(problem: Problem, values: Mapping[str, Any]) -> dict[Symbol, float]
             f"This problem cannot be verified, since {error}. Roots are covered, and initial and "
             "boundary value problems in one coordinate"
         ) from None
+    return form
+
+
+def _numbers(problem: Problem, values: Mapping[str, Any]) -> dict[Symbol, float]:
+    """A value for each parameter."""
     wanted = symbols_of(problem) - {problem.small, *problem.regions}
     if set(values) != {symbol.name for symbol in wanted}:
         names = ", ".join(sorted(symbol.name for symbol in wanted)) or "none"
@@ -220,7 +225,7 @@ def _grid(claim: Claim, numbers: Mapping[Symbol, float]) -> Array:
     return grid[np.r_[True, np.diff(grid) > 1e-3 * min([*thin, (end - start) / count])]]
 
 
-def _run(claim: Claim, numbers: Mapping[Symbol, float]) -> _Run:
+def _run(claim: Claim, form: FirstOrder | None, numbers: Mapping[Symbol, float]) -> _Run:
     from asymptotics.perturbation.numerical import Unsolved, evaluate, solve_along, solve_roots
 
     problem, errors, floors, curves = claim.problem, [], [], []
@@ -228,10 +233,9 @@ def _run(claim: Claim, numbers: Mapping[Symbol, float]) -> _Run:
     values = {s.name: v for s, v in numbers.items()} | {x.name: grid for x in problem.regions}
     for branch in claim.branches:
         result = {u: evaluate(branch[stated], values) for stated, u in problem.unknowns.items()}
-        if grid is None:
+        if form is None or grid is None:
             found, floor = solve_roots(problem, numbers, result), _ROOT_FLOOR
         else:
-            form = first_order(problem)
             found, floor = solve_along(form, numbers, grid, result), _FLOOR
             if any(point.is_infinite for point in problem.points(form.x)):
                 # Cutting the region matters about as much as the solution still varies out there.

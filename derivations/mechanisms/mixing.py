@@ -8,10 +8,11 @@ and so has the same heat only if the entropic coefficients are zero.
 
 from sympy import Add, Expr
 
-from asymptotics import Integral, Mean
+from asymptotics import Mean
 from derivations.declarations import declaration
+from derivations.model.regions import across
 from derivations.model.statement import Mechanism, Statement
-from derivations.symbols import F, L, Material, T_amb, t, x
+from derivations.symbols import F, L, Material, T_amb, t
 
 
 def enthalpic(m: Material, c: Expr) -> Expr:
@@ -25,7 +26,7 @@ def heat(model: Statement) -> Expr:
     def own(m: Material) -> Expr:
         gap = enthalpic(m, m.c) - enthalpic(m, m.c_surf)
         inside = F * model.active_fraction(m) * Mean(gap * m.c.diff(t), m.r)
-        return Integral(inside, x, m.region.start, m.region.end) / L
+        return across(inside, m) / L
 
     return Add(*map(own, model.materials))
 

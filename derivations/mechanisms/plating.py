@@ -3,14 +3,15 @@
 Its rate is Tafel's, in the potential beneath any film. The metal fills the pores.
 """
 
-from typing import Any
+from functools import partial
 
-from sympy import Expr, S, exp
+from sympy import S, exp
 
 from asymptotics import function, parameter
 from asymptotics.units import ampere, metre, mole
 from derivations.declarations import declare
 from derivations.mechanisms.half_cell import molar_volume
+from derivations.mechanisms.sei import given
 from derivations.model.statement import Mechanism, Statement
 from derivations.model.surfaces import SideReaction
 from derivations.symbols import F, Material, R, T, T_amb, c_e, c_e_init, n
@@ -21,13 +22,11 @@ class Metal:
     with which it grows."""
 
     def __init__(self, m: Material) -> None:
-        def given(symbol: str, unit: Expr, *more: Any) -> Expr:
-            return declare(parameter(f"{symbol}_{m.k}", unit), m.input(*more))
-
+        own = partial(given, m)
         unit, name = mole / metre**3, "plated lithium concentration [mol.m-3]"
-        self.alpha = given("alpha_Li", 1, "Lithium plating transfer coefficient", (0.1, 1))
-        self.start = given("c_Li_init", unit, f"Initial {name}", (0, 1e4), (), "not negative", 0.0)
-        self.typical = given("c_Li_typ", unit, f"Typical {name}", (1, 1e5), (), "positive", 1000.0)
+        self.alpha = own("alpha_Li", 1, "Lithium plating transfer coefficient", (0.1, 1))
+        self.start = own("c_Li_init", unit, f"Initial {name}", (0, 1e4), (), "not negative", 0.0)
+        self.typical = own("c_Li_typ", unit, f"Typical {name}", (1, 1e5), (), "positive", 1000.0)
         name = "Exchange-current density for plating [A.m-2]"
         law = m.input(name, (1e-8, 1e3), ("c_e", "c_Li", "T"))
         size = parameter(f"j_Li_{m.k}_typ", ampere / metre**2)

@@ -25,6 +25,10 @@ def wet(layers: Sequence[Layer]) -> Region:
     return Region(x, layers[0].region.start, layers[-1].region.end)
 
 
+def across(expr: Expr, k: Layer | Material) -> Expr:
+    return Integral(expr, x, k.region.start, k.region.end)
+
+
 def rates(equation: Equation) -> list[Call]:
     """The derivatives in time that it gives. One under an integral or a mean is only read."""
     sides = Tuple(equation.lhs, equation.rhs)

@@ -30,7 +30,7 @@ from asymptotics import (
 from asymptotics.simplification import factor_outside
 from asymptotics.units import mole
 from derivations.declarations import declaration, declare
-from derivations.model.regions import defines
+from derivations.model.regions import across, defines
 from derivations.symbols import A_cc, F, L, Layer, Material, c_e, c_e_init, n, t, x
 
 #: By the power of r in a particle's volume element.
@@ -149,7 +149,7 @@ def with_totals(system: System, layers: Sequence[Layer], materials: Sequence[Mat
         (power, spread), own = _diffusion(system, m), holdings(m)
         inside = replace(m.particle, weight=m.r**power)
         system = system.map(methodcaller("map", partial(_with_means, inside)))
-        held = Integral(own.share * own.mean, x, m.region.start, m.region.end)
+        held = across(own.share * own.mean, m)
         found |= {
             f"particle_{m.k}": replace(system[f"particle_{m.k}"], region=inside),
             f"mean_{m.k}": Equation(own.mean, _with_means(inside, Mean(m.c, m.r)), m.region),
@@ -157,7 +157,7 @@ def with_totals(system: System, layers: Sequence[Layer], materials: Sequence[Mat
             f"lithium_{m.k}": Equation(own.moles, A_cc * held),
         }
     pores = system["porosity_s"].lhs
-    dissolved = (Integral(pores * c_e, x, k.region.start, k.region.end) for k in layers)
+    dissolved = (across(pores * c_e, k) for k in layers)
     found["lithium_e"] = Equation(salt, A_cc * Add(*dissolved))
     found["lithium"] = Equation(lithium, Add(*(holdings(m).moles for m in materials)))
     if taken := [name for name in found if name in system and not name.startswith("particle")]:

@@ -26,7 +26,7 @@ from asymptotics import (
 )
 from asymptotics.units import joule, metre
 from derivations.mechanisms.mixing import enthalpic
-from derivations.model.regions import defines
+from derivations.model.regions import across, defines
 from derivations.model.statement import Statement
 from derivations.model.totals import in_states
 from derivations.reduction.models import tspme
@@ -44,7 +44,7 @@ def _particles(system: System) -> tuple[Expr, dict[Expr, Expr]]:
         assert particle.region is not None
         c = particle.lhs.func(particle.lhs.head.differentiated(None), *particle.lhs.arguments)
         inside = average(enthalpic(k, c) * particle.lhs, particle.region)
-        rate.append(-F * Integral(share * inside, x, k.region.start, k.region.end))
+        rate.append(-F * across(share * inside, k))
         taken = average(particle.rhs, particle.region)
         for condition in (system[f"{name}_{k.k}"] for name in ("centre", "surface")):
             slope = isolate(condition.map(differentiate), c.diff(k.r))

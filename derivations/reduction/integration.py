@@ -22,6 +22,7 @@ from asymptotics import (
 )
 from asymptotics.units import metre, volt
 from derivations.declarations import declare
+from derivations.model.regions import across
 from derivations.model.statement import Statement
 from derivations.model.surfaces import total
 from derivations.reduction.modes import Modes
@@ -47,10 +48,6 @@ T_lumped = T.without(y)
 psi_e = psi(c_e, T_lumped)
 #: The Ohmic part of the electrolyte's field, ∂ψ/∂x − ∂Φ_e/∂x.
 E_e = declare(function("E_e", volt / metre, x, t), scale=thermal_voltage / L)
-
-
-def across(expr: Expr, k: Layer) -> Expr:
-    return Integral(expr, x, k.region.start, k.region.end)
 
 
 def up_to_x(expr: Expr, k: Layer) -> Expr:

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 from sympy import Add, Expr, S
 
-from asymptotics import Call, Equation, Integral, function
+from asymptotics import Call, Equation, function
 from asymptotics.operators import Departure, Projection
 from asymptotics.simplification import factor_outside
 from derivations.declarations import declare
+from derivations.model.regions import across
 from derivations.model.statement import Statement
 from derivations.model.totals import at_start
 from derivations.symbols import Electrode, L, i_0, t, x
@@ -33,14 +34,11 @@ class Modes:
         self.weight, self.measure, self.sited = S.One, k.L, list[Call]()
         if self.profile != 1:
             self.weight = declare(function(f"omega_{k.k}", 1, x, positive=True), scale=S.One)
-            self.measure = self._integral(self.weight)
+            self.measure = across(self.weight, k)
             self.sited = [declare(function(f"J_hat_{k.k}", k.J.head.unit, x, t), scale=i_0 / L)]
 
-    def _integral(self, expr: Expr) -> Expr:
-        return Integral(expr, x, self._k.region.start, self._k.region.end)
-
     def mean(self, expr: Expr) -> Expr:
-        return self._integral(self.weight * expr) / self.measure
+        return across(self.weight * expr, self._k) / self.measure
 
     def projection(self, expr: Expr) -> Expr:
         return Projection(self.weight * expr, x) / Projection(self.weight, x)

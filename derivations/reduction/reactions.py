@@ -17,8 +17,9 @@ from asymptotics import (
 )
 from asymptotics.units import metre, volt
 from derivations.declarations import declare
+from derivations.model.regions import across
 from derivations.model.surfaces import charging, electrode, total
-from derivations.reduction.integration import E_e, Integration, across, psi_e, up_to_x
+from derivations.reduction.integration import E_e, Integration, psi_e, up_to_x
 from derivations.symbols import (
     Electrode,
     L,

@@ -176,24 +176,22 @@ def _local_fields(
     """The seeds, and each field of an electrode that is defined by those alone."""
     local, regions = set(map(key, seeds)), [k.region for k in ELECTRODES]
     pieces = [key(e.lhs) for e in system.values() if e.region == LAYERS[1].region]
-    first = [
+    given = [e.lhs for e in system.values() if e.rhs != 0]
+    candidates = [
         e
         for e in system.values()
-        if e.rhs != 0 or e.lhs not in [f.lhs for f in system.values() if f.rhs != 0]
+        if e.rhs != 0 or e.lhs not in given
+        if (e.region in regions or material_of(e, materials)) and not e.at
+        if key(e.lhs) not in pieces
     ]
     for _ in system:
         before = len(local)
-        for e in first:
+        for e in candidates:
             if (
-                (e.region in regions or material_of(e, materials))
-                and not e.at
-                and key(e.lhs) not in pieces
+                key(e.lhs) not in local
+                and x not in _flattened(e, local, materials).rhs.free_symbols
             ):
-                local |= (
-                    {key(e.lhs)}
-                    if x not in _flattened(e, local, materials).rhs.free_symbols
-                    else set()
-                )
+                local.add(key(e.lhs))
         if len(local) == before:
             break
     return local

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pybamm
 
-from tspme.api.grids import Grid, read_c_rates, read_grid
+from tspme.api.grids import Grid, read_c_rates, read_grid, read_names
 from tspme.cells import tables
 from tspme.cells.cell import Cell
 from tspme.cells.guard import guard
@@ -40,10 +40,6 @@ if TYPE_CHECKING:
     from tspme.views.export import ExportResult
 
 
-def _listed(models: str | Iterable[str]) -> list[str]:
-    return [models] if isinstance(models, str) else list(models)
-
-
 def _tolerance(arguments: Mapping[str, Any]) -> Tolerance:
     """From the ``tolerance_`` keywords among a function's arguments."""
     in_order = ("mv", "k", "capacity", "peak_mv", "anode_mv", "lithium")
@@ -72,7 +68,7 @@ def check(
     ``simplifications`` unless that is false.
     """
     tolerance = _tolerance(locals())
-    with preparation.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
+    with preparation.prepared(cell, options, asked := read_names(models)) as (loaded, duty):
         found = check_cell(loaded, duty, tolerance, asked, verify, simplifications, progress)
     return CheckResult(**vars(found))
 
@@ -109,7 +105,7 @@ def map(
             duties,
             read_grid(temperatures, "temperatures"),
             tolerance,
-            models=_listed(models),
+            models=read_names(models),
             executor=executor,
             progress=progress,
         )
@@ -154,7 +150,7 @@ def sweep(
         None,
         tolerance,
         parameter=parameter,
-        models=_listed(models),
+        models=read_names(models),
         executor=executor,
         progress=progress,
     )
@@ -196,7 +192,7 @@ def compare(
     **options: Unpack[Options],
 ) -> ComparisonResult:
     """Reduced models against the TDFN, extrapolated to zero mesh size."""
-    with preparation.prepared(cell, options, asked := _listed(models)) as (loaded, duty):
+    with preparation.prepared(cell, options, asked := read_names(models)) as (loaded, duty):
         found = comparison.compare(ModelCache(loaded), duty, asked, progress=progress)
     return ComparisonResult(**vars(found))
 
@@ -244,7 +240,7 @@ def export(
     lean = options.get("profile") is not None or any(
         options.get(key) for key in ("c_rate", "charge", "steps")
     )
-    names, platforms = ([own] if isinstance(own, str) else [*own] for own in (free, platform))
+    names, platforms = read_names(free), read_names(platform)
     if "Contact resistance [Ohm]" in names:  # a cell whose value is 0 leaves its mechanism out
         options["include"] = [*listed(options.get("include")), "contact-resistance"]
     with preparation.prepared(cell, options, [model]) as (loaded, duty):

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from tspme.api.grids import Grid, read_c_rates
+from tspme.api.grids import Grid, read_c_rates, read_names
 from tspme.cells.loading import CellSource
 from tspme.errors import InputError
 from tspme.files import File, check_format, check_writable
@@ -112,7 +112,7 @@ def calibrate(
     """
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"--time-limit is in seconds and above zero, not {time_limit:g}.")
-    named = [cells] if isinstance(cells, str) else list(cells)
+    named = read_names(cells)
     for cell in named:
         preparation.cell_for(cell, {})  # one that was asked for by name must be usable
     files = calibration_cases.files_in(Path(folder) if folder else None)

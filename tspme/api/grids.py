@@ -40,3 +40,7 @@ def read_grid(given: Grid, what: str, number: Callable[[Any], float] = float) ->
 
 def read_c_rates(given: Grid) -> list[float]:
     return read_grid(given, "C-rates", read_c_rate)
+
+
+def read_names(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)

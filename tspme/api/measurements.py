@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
+from tspme.api.grids import read_names
 from tspme.cells.loading import CellSource
 from tspme.errors import InputError
 from tspme.files import File, check_format, check_writable, same_file
@@ -107,9 +108,7 @@ def fit(
         if any(same_file(output, own) for own in (*paths, *apart)):
             raise InputError("--output names one of the tests, which would be lost. Give another.")
     with preparation.warning_of(preparation.cell_for(cell, options)) as stated:
-        names = [
-            unknowns.named(stated, [own] if isinstance(own, str) else own) for own in (free, fix)
-        ]
+        names = [unknowns.named(stated, read_names(own)) for own in (free, fix)]
         loaded = cells.with_contact(stated, options, *names)
         fitted, held = (read_measurements(own, discharge_sign, columns) for own in (paths, apart))
         tests = [

@@ -21,10 +21,6 @@ class Material(NamedTuple):
     lost: float
 
 
-def _lithium_Ah(cell: Cell) -> float:
-    return sum(cell.stoichiometry(Side) * cell.electrode_capacity_Ah(Side) for Side in schema.SIDES)
-
-
 @dataclass
 class State:
     """``lost_lithium`` is a share of all that the new cell's particles hold, as PyBaMM's LLI is."""
@@ -61,13 +57,13 @@ class State:
             cell = cell.warning(f"The file's Degradation does not change {', '.join(kept)}.")
         if not set(starts).isdisjoint(kept):
             return cell
-        lithium = (1 - self.lost_lithium) * _lithium_Ah(new)
+        lithium = (1 - self.lost_lithium) * new.lithium_Ah
         if lithium >= sum(map(cell.electrode_capacity_Ah, schema.SIDES)):
             raise InputError(
                 f"{cell.name}: the material that its Degradation leaves cannot hold the lithium "
                 "that it leaves. LLI must count the lithium that went with the lost material."
             )
-        cell = cell.changed({n: cell[n] * lithium / _lithium_Ah(cell) for n in starts}, _AGED)
+        cell = cell.changed({n: cell[n] * lithium / cell.lithium_Ah for n in starts}, _AGED)
         start = charge.at_state_of_charge(cell, self.soc)
         cell = cell.changed({name: start[name] for name in starts}, _AGED)
         note = (

@@ -194,6 +194,11 @@ class Cell:
     def electrode_capacity_Ah(self, Side: str) -> float:
         return sum(self.material_capacity_Ah(Side, phase) for phase in self.phases(Side))
 
+    @property
+    def lithium_Ah(self) -> float:
+        """In the particles, at the start."""
+        return sum(self.stoichiometry(S) * self.electrode_capacity_Ah(S) for S in self.sides)
+
     def filling(self, Side: str, phase: str) -> float:
         """A material's stoichiometry at the start."""
         return float(self[phase + schema.initial(Side)] / self[phase + schema.maximum(Side)])

@@ -23,6 +23,8 @@ from tspme.files import shown
 _EMPTY, _FULL = 0.05, 0.75
 #: A start is at a voltage if it is this near to it, in volts.
 _REACHED = 1e-3
+#: An electrode that comes so near its end is at it.
+END = 3e-4
 _WITH_UNIT = re.compile(r"(.*?)(%|m?v)")
 
 
@@ -111,7 +113,7 @@ def _crossing(cell: Cell, voltage: float, as_started: bool = False) -> float:
     """The x at which the cell rests at this voltage, or comes nearest."""
     y_0, y_1 = _positive(cell, np.array([0.0, 1.0]))
     low, high = (
-        np.clip([(y_0 - 1) / (y_0 - y_1), y_0 / (y_0 - y_1)], 0, 1) + np.array([1, -1]) * 3e-4
+        np.clip([(y_0 - 1) / (y_0 - y_1), y_0 / (y_0 - y_1)], 0, 1) + np.array([1, -1]) * END
     )
     for _ in range(3):
         ocv = _voltage(cell, x := np.linspace(low, high, 401), as_started)

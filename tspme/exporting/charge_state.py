@@ -25,8 +25,6 @@ FILLING, EMPTY, FULL = "Filling at the start", "Filling when empty", "Filling wh
 SOC, INSIDE = "State of charge", "Room at the start"
 #: A blend's stoichiometries are straight in its filling to within this.
 _STRAIGHT = 2e-6
-#: An electrode that comes so near its end is at it, as in ``charge.window``.
-_END = 3e-4
 
 
 def ends(cell: Cell) -> list[float]:
@@ -96,6 +94,6 @@ def starts(cell: Cell, model: pybamm.BaseModel, free: Sequence[str]) -> dict[str
     signed = {"Negative": (-1, param.n), "Positive": (1, param.p)}
     volts = sum(signed[S][0] * signed[S][1].prim.U(sto[S], param.T_ref) for S in cell.sides)
     rooms = [volts - value(schema.EMPTY), value(schema.FULL) - volts]
-    rooms += [0.5 - _END - abs(share - 0.5) for share in sto.values()]
+    rooms += [0.5 - charge.END - abs(share - 0.5) for share in sto.values()]
     model.variables[INSIDE] = reduce(pybamm.minimum, rooms)
     return {schema.initial(S): sto[S] * value(schema.maximum(S)) for S in cell.sides}

@@ -147,7 +147,8 @@ class Search:
             return whole
 
         def jacobian(x: Array) -> Array:
-            beside = (difference(self._beside, x, self._beside(x), s / 1e4) for s in self.steps(x))
+            at_x = self._beside(x)
+            beside = (difference(self._beside, x, at_x, s / 1e4) for s in self.steps(x))
             return np.vstack([self._jacobian(x), np.column_stack(list(beside))])
 
         # SciPy's first step is as long as x is, so it is given x from a point one spread away.

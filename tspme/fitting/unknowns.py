@@ -60,10 +60,6 @@ class Unknown:
         return bool(self.bump and self.bump(sto) > 1e-4)
 
 
-def lithium_Ah(cell: Cell) -> float:
-    return sum(cell.stoichiometry(Side) * cell.electrode_capacity_Ah(Side) for Side in cell.sides)
-
-
 def _most(cell: Cell, name: str) -> float:
     """Beyond this the cell would be refused."""
     if name in concentrations(cell):
@@ -75,7 +71,7 @@ def _most(cell: Cell, name: str) -> float:
 
 def _factor(cell: Cell, name: str) -> Unknown:
     if name == LITHIUM:
-        return Unknown(name, "factor", name, lithium_Ah(cell), _AMOUNT, (-0.6, 0.3))
+        return Unknown(name, "factor", name, cell.lithium_Ah, _AMOUNT, (-0.6, 0.3))
     parameter, own = cell.parameters[name], cell.typical(name)
     least, most = parameter.known
     if name == CONTACT or not own:

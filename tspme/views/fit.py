@@ -12,15 +12,14 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from tspme.cells.charge import state_of_charge
 from tspme.files import File, check_format, write_text
 from tspme.fitting.cells import Origin
 from tspme.fitting.findings import Estimate
 from tspme.fitting.fit import Fitted
 from tspme.fitting.potentials import ENTROPIC
-from tspme.units import ZERO_CELSIUS, split_label
+from tspme.units import split_label
 from tspme.views.base import Result, bullets, error, number, table
-from tspme.views.validation import draw_validation, figures
+from tspme.views.validation import draw_validation, figures, start_json, start_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,8 +58,7 @@ class FitResult(Result, Fitted):
             {
                 "file": test.measurement.name,
                 "held_out": index >= len(after.tests) - self.held_out,
-                "start_soc": state_of_charge(after.starts[index]),
-                "start_temperature_degC": after.runs[model][index].temperature[0] - ZERO_CELSIUS,
+                **start_json(after, index),
                 "before": figures(self.before.scores[model][index]),
                 "after": figures(after.scores[model][index]),
             }
@@ -84,7 +82,7 @@ class FitResult(Result, Fitted):
         rows = (
             (
                 test["file"],
-                f"{max(test['start_soc'], 0):.0%}, {test['start_temperature_degC']:z.0f} °C",
+                start_text(test),
                 *(error(test[when][key]) for _, when, key in columns),
             )
             for test in tests

@@ -84,6 +84,18 @@ def draw_validation(figure: Figure, found: Validation, title: str, held_out: int
     figure.suptitle(literal(f"{title}: the {found.model} misfits by {misfit} mV RMS"))
 
 
+def start_json(found: Validation, index: int) -> dict[str, Any]:
+    return {
+        "start_soc": state_of_charge(found.starts[index]),
+        "start_temperature_degC": found.runs[found.model][index].temperature[0] - ZERO_CELSIUS,
+    }
+
+
+def start_text(test: dict[str, Any]) -> str:
+    """From a test's JSON."""
+    return f"{max(test['start_soc'], 0):.0%}, {test['start_temperature_degC']:z.0f} °C"
+
+
 def figures(score: Score) -> dict[str, Any]:
     return {
         "voltage_rmse_mV": score.voltage_rmse_mV,
@@ -110,8 +122,7 @@ class ValidationResult(Result, Validation):
             "duty": str(test.duty),
             "duration_s": test.measurement.time[-1],
             "rest_voltage_V": test.rest_V,
-            "start_soc": state_of_charge(self.starts[index]),
-            "start_temperature_degC": self.runs[self.model][index].temperature[0] - ZERO_CELSIUS,
+            **start_json(self, index),
             **models[self.model],
             "models": models,
         }
@@ -127,7 +138,7 @@ class ValidationResult(Result, Validation):
         rows = (
             (
                 own["file"],
-                f"{max(own['start_soc'], 0):.0%}, {own['start_temperature_degC']:z.0f} °C",
+                start_text(own),
                 *(error(found[key]) for found in own["models"].values() for key in keys.values()),
             )
             for own in self._json()["tests"]
