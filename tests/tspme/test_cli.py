@@ -219,6 +219,11 @@ def test_help_is_light_and_telemetry_is_off(tmp_path):
     )
 
 
+def test_a_cell_with_no_tables_does_not_load_the_stepper(tmp_path):
+    heavy = in_a_new_process("'scipy.interpolate' in sys.modules", tmp_path)
+    assert heavy("groups", "Chen2020") == "False"
+
+
 def test_every_command_is_a_function_whose_result_displays():
     assert {command.name for command in app.registered_commands} <= set(tspme.__all__)
     assert all(callable(getattr(tspme, name)) for name in tspme.__all__)

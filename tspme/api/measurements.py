@@ -6,14 +6,12 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from tspme.api.grids import read_names
 from tspme.cells.loading import CellSource
 from tspme.errors import InputError
 from tspme.files import File, check_format, check_writable, same_file
-from tspme.fitting import cells, unknowns
-from tspme.fitting.fit import Fitting
 from tspme.measurements import parts
 from tspme.measurements.reading import read_measurement, read_measurements
 from tspme.measurements.sources import Source, listed
@@ -21,9 +19,11 @@ from tspme.simulation import preparation
 from tspme.simulation.preparation import CellOptions
 from tspme.simulation.profiles import sign_in_doubt
 from tspme.validity import validation
-from tspme.views.fit import FitResult
 from tspme.views.inspection import InspectionResult
 from tspme.views.validation import ValidationResult
+
+if TYPE_CHECKING:
+    from tspme.views.fit import FitResult
 
 
 def inspect(
@@ -98,6 +98,10 @@ def fit(
     The result has the fitted ``cell``, whose table is written to any ``output``. ``say`` is given
     lines on the progress. Ctrl-C gives the best fit so far.
     """
+    from tspme.fitting import cells, unknowns
+    from tspme.fitting.fit import Fitting  # which imports SciPy's optimisers
+    from tspme.views.fit import FitResult
+
     apart = listed(hold_out)
     paths = [own for own in _files(cell, files) if not any(same_file(own, o) for o in apart)]
     if not paths:

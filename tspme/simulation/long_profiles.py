@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from tspme.simulation.run import Run
 from tspme.simulation.runner import Piece, Runner, Walk
 from tspme.simulation.steps import Step, Tabled, Window
 from tspme.stepping.compiler import compiler
-from tspme.stepping.equations import build
-from tspme.stepping.stepper import UNSOLVED, Stepper
+
+if TYPE_CHECKING:
+    from tspme.stepping.stepper import Stepper
 
 #: From so many rows, a profile repays the time that it takes to compile a model.
 ROWS = 50_000
@@ -42,6 +43,9 @@ class _ByRows(Walk):
 class _Stepped(_ByRows):
     @cached_property
     def _stepper(self) -> Stepper:
+        from tspme.stepping.equations import build  # which imports SciPy's splines
+        from tspme.stepping.stepper import Stepper
+
         runner = self.runner
         built = build(runner.builder, runner.model, runner.mesh)
         return Stepper(built, self.given, (*self.recorded, CHARGE), _LOOSER * runner.accuracy.rtol)
@@ -51,6 +55,8 @@ class _Stepped(_ByRows):
         return np.empty(0)
 
     def _solve(self, step: Step, state: Array, window: Window, bounds: Bounds) -> Piece:
+        from tspme.stepping.stepper import UNSOLVED
+
         assert isinstance(step, Tabled)
         size = self.cell[schema.CAPACITY] if step.unit == "C" else 1.0
         trace = self._stepper.run(
